@@ -1,0 +1,1 @@
+"""Link farm models to market models and solve for their joint equilibrium."""
