@@ -28,7 +28,13 @@ TABLE_KEYS = ["variable", "region", "item", "unit"]
 class Section(BaseModel):
     """A part of the study file: frozen, with no unknown key, and documented by its docstrings."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
 
 
 class ModelSettings(Section):

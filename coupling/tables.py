@@ -1,0 +1,237 @@
+"""The one reader of users' tables: it checks cells against the columns that a table must have."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Literal, overload
+
+import numpy as np
+import pandas as pd
+
+from coupling.cells import Cell, Grid, read_grid
+from coupling.errors import InputError, Problems, listing, suggest
+from coupling.numerals import read_numbers
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+ROWS_NAMED = 5  # for each kind of fault in a column
+
+Others = Literal["error", "ignore", "number", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["number", "text"] = "number"
+    # The column may be absent.
+    optional: bool = False
+    # What an empty cell or an absent column holds. With None an empty cell is an error, and an absent
+    # column holds NaN or "".
+    empty: float | str | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    above: float | None = None
+    choices: Collection[str] | None = None
+
+
+def text(name: str, **rules: Any) -> Column:
+    return Column(name, "text", **rules)
+
+
+def number(name: str, **rules: Any) -> Column:
+    return Column(name, "number", **rules)
+
+
+@overload
+def find_table(folder: Path, name: str, required: Literal[True] = True) -> Path: ...
+@overload
+def find_table(folder: Path, name: str, required: bool) -> Path | None: ...
+def find_table(folder: Path, name: str, required: bool = True) -> Path | None:
+    """The file in a folder that holds the named table, in any of the formats read."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: expected a folder of tables.")
+    named = sorted(path for path in folder.iterdir() if _heading(path.stem) == _heading(name))
+    found = [path for path in named if path.suffix.lower() in SUFFIXES]
+    if len(found) > 1:
+        raise InputError(f"{folder}: both {' and '.join(path.name for path in found)} are here. Keep one.")
+    if found:
+        return found[0]
+    unreadable = [path for path in named if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".numbers")]
+    if unreadable:
+        raise InputError(f"{unreadable[0]}: this format cannot be read. Save it as .xlsx or CSV.")
+    if required:
+        raise InputError(f"{folder}: the table {name}.csv (or {name}.xlsx) is missing.")
+    return None
+
+
+def read_table(
+    path: Path, columns: Sequence[Column], key: Sequence[str] = (), others: Others = "error"
+) -> pd.DataFrame:
+    """The table in a CSV or xlsx file, indexed by row number in the file. No two rows share a `key`."""
+    grid = read_grid(path, lambda cells: _header_score(cells, columns))
+    places = _match_header(path, grid, columns, others)
+    body = grid.rows[1:]
+    rows = pd.Index([row for row, _ in body], dtype="int64", name="row")
+    cells = {column.name: _column_cells(grid, place, column) for place, column in places.items()}
+    numeric = [cells[column.name][1] for column in places.values() if column.kind == "number"]
+    written = (cell for distinct in numeric for cell in distinct if isinstance(cell, str) and cell)
+    numbers = read_numbers(written, grid.separator)
+
+    problems = Problems()
+    found: dict[str, Any] = {}
+    for column in [*columns, *(column for column in places.values() if column not in columns)]:
+        codes, distinct = cells.get(column.name, (np.zeros(len(rows), dtype=int), None))
+        if distinct is None:
+            values = [_blank(column)]
+        else:
+            values, faults = _convert(column, distinct, numbers)
+            problems.add(*_by_row(path, column, faults, codes, rows))
+        kind = float if column.kind == "number" else object
+        found[column.name] = np.array(values, dtype=kind)[codes]
+    frame = pd.DataFrame(found, index=rows)
+    problems.add(*_repeats(path, frame, key))
+    problems.raise_any()
+    return frame
+
+
+def unknown_names(path: Path, frame: pd.DataFrame, column: str, known: Iterable[str]) -> list[str]:
+    """One problem for each name in a column that is not known, at its first row."""
+    names = list(known)
+    strangers = frame.loc[~frame[column].isin(names), column].drop_duplicates()
+    return [
+        f"{path}, row {row}: unknown {column} '{name}'. {suggest(name, names) if count < 40 else ''}".strip()
+        for count, (row, name) in enumerate(strangers.items())
+    ]
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """UTF-8 CSV with the same bytes on every system."""
+    frame.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def _as_text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else repr(cell)
+    return unicodedata.normalize("NFC", cell.replace("\u200b", "").replace("\u00a0", " ").strip())
+
+
+def _heading(cell: Cell) -> str:
+    return re.sub(r"[\s_-]+", "_", _as_text(cell).casefold())
+
+
+def _header_score(cells: Sequence[Cell], columns: Sequence[Column]) -> float:
+    headings = {_heading(cell) for cell in cells}
+    return sum(_heading(column.name) in headings for column in columns)
+
+
+def _match_header(path: Path, grid: Grid, columns: Sequence[Column], others: Others) -> dict[int, Column]:
+    """The column at each position that is read."""
+    (row, header), body = grid.rows[0], grid.rows[1:]
+    known = {_heading(column.name): column for column in columns}
+    headings = [_heading(cell) for cell in header]
+    absent = [name for name in known if name not in headings]
+    problems = Problems()
+    places: dict[int, Column] = {}
+    for place, (cell, heading) in enumerate(zip(header, headings, strict=True)):
+        if not heading:
+            continue
+        if heading in headings[:place]:
+            problems.add(f"{path}, row {row}: the column '{_as_text(cell)}' appears twice.")
+        elif heading in known:
+            places[place] = known[heading]
+        elif others in ("number", "text"):
+            places[place] = Column(_as_text(cell), "number" if others == "number" else "text")
+        # Even where other columns are ignored, a misspelt optional one must not take its default.
+        elif others == "error" or get_close_matches(heading, absent, cutoff=0.8):
+            hint = suggest(heading, [known[name].name for name in absent or known])
+            problems.add(f"{path}, row {row}: unknown column '{_as_text(cell)}'. {hint}")
+    for name in absent:
+        if not known[name].optional:
+            shown = listing(_as_text(cell) for cell in header)
+            problems.add(f"{path}: the column '{known[name].name}' is missing. Row {row} has: {shown}.")
+    problems.raise_any()
+
+    unnamed = [place for place, heading in enumerate(headings) if not heading]
+    for row, cells in body:
+        if unnamed or len(cells) > len(header):
+            outside = [*(cells[place] for place in unnamed if place < len(cells)), *cells[len(header) :]]
+            if stray := [shown for cell in outside if (shown := _as_text(cell))]:
+                raise InputError(
+                    f"{path}, row {row}: '{stray[0]}' stands under no heading. "
+                    "Name its column, or look for a separator inside a cell, such as a decimal comma."
+                )
+    return places
+
+
+def _column_cells(grid: Grid, place: int, column: Column) -> tuple[Any, list[Cell]]:
+    """A column as its distinct cells and each row's position among them: each is converted once."""
+    seen: dict[Cell, int] = {}
+    cells = (row[place] if place < len(row) else "" for _, row in grid.rows[1:])
+    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), dtype=int)
+    if column.kind == "text":
+        return codes, [_as_text(cell) for cell in seen]
+    return codes, [cell.strip() if isinstance(cell, str) else cell for cell in seen]
+
+
+def _blank(column: Column) -> Cell:
+    if column.empty is not None:
+        return column.empty
+    return np.nan if column.kind == "number" else ""
+
+
+def _convert(
+    column: Column, distinct: list[Cell], numbers: dict[str, float | str]
+) -> tuple[list[Cell], dict[int, str]]:
+    values: list[Cell] = []
+    faults: dict[int, str] = {}
+    for code, cell in enumerate(distinct):
+        value = numbers.get(cell, cell) if column.kind == "number" and isinstance(cell, str) else cell
+        fault = _fault(column, value)
+        if fault:
+            faults[code] = fault
+        values.append(_blank(column) if fault or value == "" else value)
+    return values, faults
+
+
+def _fault(column: Column, value: Cell) -> str | None:
+    if value == "":
+        wanted = "a number (0 if you mean zero)" if column.kind == "number" else "a name"
+        return f"the cell is empty. Write {wanted}." if column.empty is None else None
+    if isinstance(value, str):
+        if column.kind == "number":
+            return f"{value}."
+        if column.choices is not None and value not in column.choices:
+            return f"unknown value '{value}'. {suggest(value, column.choices)}"
+    elif column.minimum is not None and value < column.minimum:
+        return f"found {value:g}, expected at least {column.minimum:g}."
+    elif column.above is not None and value <= column.above:
+        return f"found {value:g}, expected more than {column.above:g}."
+    elif column.maximum is not None and value > column.maximum:
+        return f"found {value:g}, expected at most {column.maximum:g}."
+    return None
+
+
+def _by_row(path: Path, column: Column, faults: dict[int, str], codes: Any, rows: pd.Index[int]) -> list[str]:
+    faulty = np.flatnonzero(np.isin(codes, list(faults)))
+    problems = [f"{path}, row {rows[at]}, {column.name}: {faults[codes[at]]}" for at in faulty[:ROWS_NAMED]]
+    if len(faulty) > ROWS_NAMED:
+        problems.append(
+            f"{path}, {column.name}: more faults in rows {listing(map(str, rows[faulty[ROWS_NAMED:]]))}."
+        )
+    return problems
+
+
+def _repeats(path: Path, frame: pd.DataFrame, key: Sequence[str]) -> list[str]:
+    if not key:
+        return []
+    keys = frame[list(key)]
+    problems = []
+    for row, values in keys[keys.duplicated()].head(ROWS_NAMED).iterrows():
+        first = ((keys == values) | (keys.isna() & values.isna())).all(axis="columns").idxmax()
+        shown = ", ".join(f"{name} '{value}'" for name, value in values.items() if value != "")
+        problems.append(f"{path}, row {row}: duplicate of row {first} ({shown}). Keep one of them.")
+    return problems

@@ -1,0 +1,69 @@
+"""Units of ports, and the factors between them."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+# Pint's own definitions read `kt` as a knot, and `ct` as a carat.
+_DEFINITIONS = """
+kilo- = 1e3 = k-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+thousand = 1e3
+million = 1e6
+billion = 1e9 = bn
+percent = 0.01 = %
+meter = [length] = m = metre
+m2 = meter ** 2
+km2 = 1e6 * m2
+hectare = 1e4 * m2 = ha
+acre = 0.40468564224 * hectare
+m3 = meter ** 3
+litre = 1e-3 * m3 = l = L = liter
+tonne = [mass] = t
+gram = 1e-6 * tonne = g
+lb = 0.45359237 * kg
+year = [time] = yr
+joule = [energy] = J
+head = [animal]
+LU = [livestock_unit]
+CO2e = [greenhouse_gas]
+EUR = [euro]
+USD = [dollar]
+""".strip().splitlines()
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to import
+
+    return pint.UnitRegistry(_DEFINITIONS)
+
+
+@cache
+def _quantity(unit: str) -> Any:
+    """None for a unit that is not known, such as a user's own."""
+    if "**" in unit or "^" in unit:  # Pint would work out a tower of powers, however long it takes
+        return None
+    try:
+        return _registry().Quantity(1.0) * _registry().parse_expression(unit)
+    except Exception:  # Pint's parser raises many kinds
+        return None
+
+
+def factor(source: str, target: str) -> float | None:
+    """What multiplies a value in one unit to give it in another; None where they do not convert."""
+    if source == target:
+        return 1.0
+    have, want = _quantity(source), _quantity(target)
+    if have is None or want is None or have.dimensionality != want.dimensionality or not want.magnitude:
+        return None
+    # Rounded, so that a chain of definitions leaves 0.001 and not 0.0010000000000000002.
+    return float(f"{(have / want).to('dimensionless').magnitude:.14g}")
+
+
+def is_rate(unit: str) -> bool:
+    """True for a price or a yield, which is averaged over products where a quantity is summed."""
+    _, *divisors = unit.split("/")
+    return any(factor(divisor.strip(), "year") is None for divisor in divisors)

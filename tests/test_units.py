@@ -1,0 +1,30 @@
+import pytest
+
+from coupling.units import factor, is_rate
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "expected"),
+    [
+        ("ha", "kha", 1e-3),
+        ("Mha", "ha", 1e6),
+        ("million ha", "kha", 1e3),
+        ("1000 ha", "Mha", 1e-3),
+        ("kt", "t", 1e3),
+        ("EUR/kg", "EUR/t", 1e3),
+        ("t CO2e", "Mt CO2e", 1e-6),
+        ("1", "%", 100),
+        ("bales", "bales", 1),
+        ("ha", "t", None),
+        ("EUR/t", "USD/t", None),
+        ("t CO2e", "t", None),
+        ("bales", "t", None),
+        ("mha", "ha", None),
+    ],
+)
+def test_factor(source, target, expected):
+    assert factor(source, target) == expected
+
+
+def test_prices_and_yields_are_rates_and_yearly_quantities_are_not():
+    assert [is_rate(unit) for unit in ["EUR/t", "t/ha", "t", "t/yr"]] == [True, True, False, False]
