@@ -1,0 +1,1 @@
+"""Farm types, one mixed-integer programme each."""

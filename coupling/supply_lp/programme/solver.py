@@ -1,0 +1,83 @@
+"""Solving every farm of a programme, round after round."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coupling.errors import ModelError, listing
+from coupling.model import Floats, Resources
+from coupling.supply_lp.programme.builder import Programme
+from coupling.supply_lp.programme.diagnosis import explain
+from coupling.supply_lp.programme.expression import Numbers
+from coupling.supply_lp.programme.shard import Answers, Shard
+from coupling.workers import Shards, Workers
+
+# Roughly what a study spends on one farm in all its rounds. It only decides whether workers would pay.
+SECONDS_PER_FARM = 0.008
+MOST_EXPLAINED = 3
+
+
+class Solver:
+    """The optimum of each farm at given multipliers, whatever the farms' order, the workers or the past.
+
+    The programme must be complete: it is read at the first solve, and again if a worker is lost.
+    """
+
+    def __init__(self, programme: Programme, workers: Workers | None = None) -> None:
+        self.programme = programme
+        # How many linear programmes HiGHS has been given so far.
+        self.linear_solves = 0
+        self._workers = workers or Workers(Resources(workers=1))
+        self._shards: Shards | None = None
+        self._last: dict[str, tuple[Floats, Floats]] = {}
+
+    def solve(self, multipliers: Numbers | None = None) -> Floats:
+        """The best plans, read-only: a row for each farm and a column for each of `programme.columns`."""
+        return self._table("plans", multipliers, len(self.programme.columns))
+
+    def duals(self, multipliers: Numbers | None = None) -> dict[str, Floats]:
+        """For each family of constraints, the gain from one more unit on the right, with binaries fixed."""
+        table = self._table("duals", multipliers, len(self.programme.rows))
+        return {name: table[:, rows] for name, rows in self.programme.families.items()}
+
+    def close(self) -> None:
+        """Free all that is kept between solves. A later solve builds it again."""
+        shards, self._shards = self._shards, None
+        self._last.clear()
+        if shards is not None:
+            shards.close()
+
+    def _table(self, method: str, given: Numbers | None, width: int) -> Floats:
+        multipliers = self.programme.multipliers(given)
+        if method in self._last and np.array_equal(self._last[method][0], multipliers):
+            return self._last[method][1]
+        self._last.pop(method, None)
+        size = self.programme.size
+        if self._shards is None:
+            self._shards = self._workers.spread(Shard, self.programme.matrices, size, SECONDS_PER_FARM * size)
+        # By column, since expressions are evaluated a column at a time.
+        table = np.empty((size, width), order="F")
+        failures: dict[int, str] = {}
+
+        def keep(farms: slice, answers: Answers) -> None:
+            table[farms] = answers.table
+            failures.update({range(size)[farms][at]: text for at, text in answers.failures.items()})
+            self.linear_solves += answers.linear_solves
+
+        self._shards.call(method, multipliers, keep)
+        if failures:
+            raise ModelError(self._describe(failures, multipliers))
+        table.flags.writeable = False
+        self._last[method] = multipliers, table
+        return table
+
+    def _describe(self, failures: dict[int, str], multipliers: Floats) -> str:
+        farms = sorted(failures, key=self.programme.farms.__getitem__)
+        lines = []
+        for farm in farms[:MOST_EXPLAINED]:
+            matrices = self.programme.matrices(slice(farm, farm + 1))
+            lines.append(explain(matrices, 0, multipliers[farm], failures[farm]))
+        if len(farms) > MOST_EXPLAINED:
+            others = listing(self.programme.farms[farm] for farm in farms[MOST_EXPLAINED:])
+            lines.append(f"These have no optimum either: {others}.")
+        return "\n".join(lines)
