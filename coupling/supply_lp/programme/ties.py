@@ -29,14 +29,13 @@ MOST_MOVED = 1e-6
 def nudge_sizes(names: Sequence[str]) -> Floats:
     """A small cost for each column, drawn from its name alone."""
     draws = [int.from_bytes(blake2b(name.encode(), digest_size=6).digest()) / 2**48 for name in names]
-    return LARGEST_NUDGE * (0.1 + 0.9 * np.array(draws))
+    return np.array([LARGEST_NUDGE * (0.1 + 0.9 * draw) for draw in draws])
 
 
 def nudges(problem: Problem, sizes: Floats) -> Floats:
     """Each column is pushed towards a bound that it has, so that no nudge makes the programme unbounded."""
-    directions = np.where(problem.lower > -np.inf, -1.0, problem.upper < np.inf)
-    signed: Floats = directions * sizes[problem.columns]
-    return signed
+    directions: Floats = np.where(problem.lower > -np.inf, -1.0, problem.upper < np.inf)
+    return directions * sizes[problem.columns]
 
 
 def touched(values: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from coupling.errors import ModelError
+from coupling.model import Resources
 from coupling.supply_lp.programme import Programme, Solver, stack
 from coupling.supply_lp.programme.ties import nudge_sizes
+from coupling.workers import Workers
 from tests.supply_lp.programme.examples import CROPS, generated, mip_optimum, objective
 
 
@@ -150,3 +152,12 @@ def test_nan_never_becomes_a_number(place):
 def test_a_multiplier_must_be_finite():
     with pytest.raises(ModelError, match="multiplier of crop1 is not"):
         Solver(generated(2)).solve({**dict.fromkeys(CROPS, 1.0), "crop1": np.inf})
+
+
+def test_workers_change_no_plan_and_no_dual():
+    lp = generated(30, tied=True)
+    with Workers(Resources(workers=2)) as workers:
+        shared, alone = Solver(lp, workers), Solver(lp)
+        shared.solve(prices(1))
+        np.testing.assert_array_equal(shared.solve(prices(2)), alone.solve(prices(2)))
+        np.testing.assert_array_equal(shared.duals()["land"], alone.duals()["land"])

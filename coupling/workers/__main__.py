@@ -1,0 +1,42 @@
+"""The life of a local worker: answer messages until the parent, whose id is the argument, has gone."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+from coupling.workers.local import READY, receive, send
+from coupling.workers.store import Store
+
+WATCH_SECONDS = 0.25
+
+
+def end_with(parent_id: int) -> None:
+    """A killed parent cannot end its workers, and a busy worker would not see its pipe close."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(parent_id)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(WATCH_SECONDS)
+    os._exit(0)
+
+
+def serve() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    # Whatever a shard prints must not mix with the replies.
+    os.dup2(2 if sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
+    store = Store()
+    with suppress(EOFError, OSError), replies:
+        replies.write(READY)
+        replies.flush()
+        while True:
+            send(replies, store(receive(sys.stdin.buffer)))
+
+
+if __name__ == "__main__":
+    threading.Thread(target=end_with, args=(int(sys.argv[1]),), daemon=True).start()
+    serve()
