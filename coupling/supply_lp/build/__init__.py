@@ -1,0 +1,5 @@
+"""Builds a farm data folder, from public statistics or from records of single farms."""
+
+from coupling.supply_lp.build.statistics import from_statistics
+
+__all__ = ["from_statistics"]
