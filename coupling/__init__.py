@@ -1,1 +1,26 @@
 """Link farm models to market models and solve for their joint equilibrium."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from coupling.errors import CouplingError, CouplingWarning, InputError, ModelError
+
+if TYPE_CHECKING:
+    from coupling.api import load, resume, run
+    from coupling.runs.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["CouplingError", "CouplingWarning", "InputError", "ModelError", "Result", "load", "resume", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `coupling --help` and worker processes start without pandas.
+    if name in __all__:
+        return getattr(import_module("coupling.api"), name)
+    raise AttributeError(f"module 'coupling' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,4 +1,4 @@
-"""What can go wrong, in the two kinds that a caller tells apart: bad input and a failed model."""
+"""What can go wrong, in the kinds that a caller tells apart."""
 
 from __future__ import annotations
 
@@ -38,6 +38,10 @@ class SettingError(InputError):
 
 class ModelError(CouplingError):
     """A model gave no answer that can be trusted."""
+
+
+class StorageError(CouplingError):
+    """A file cannot be written, as when the disk is full."""
 
 
 class CouplingWarning(UserWarning):

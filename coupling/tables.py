@@ -15,6 +15,7 @@ import pandas as pd
 
 from coupling.cells import Cell, Grid, read_grid
 from coupling.errors import InputError, Problems, listing, suggest
+from coupling.files import atomic
 from coupling.numerals import read_numbers
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -110,7 +111,8 @@ def unknown_names(path: Path, frame: pd.DataFrame, column: str, known: Iterable[
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """UTF-8 CSV with the same bytes on every system."""
-    frame.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    with atomic(path) as file:
+        frame.to_csv(file, index=False, encoding="utf-8", lineterminator="\n")
 
 
 def _as_text(cell: Cell) -> str:

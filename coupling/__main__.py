@@ -1,0 +1,5 @@
+"""`python -m coupling`."""
+
+from coupling.cli import main
+
+main()

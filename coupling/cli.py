@@ -1,0 +1,69 @@
+"""The `coupling` command: which commands it has, and how errors become exit codes."""
+
+from __future__ import annotations
+
+import functools
+import io
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from coupling import __version__
+from coupling.commands import running, studies
+from coupling.commands.options import note
+from coupling.errors import CouplingError, CouplingWarning, InputError
+from coupling.signals import interruptible
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"coupling {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _coupling(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Link farm models to market models, and solve for their joint equilibrium.
+
+    Start with: coupling run --config luxembourg.yaml
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Exit codes: 1 a model or the disk failed, 2 bad input, 4 stopped by a signal."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            with warnings.catch_warnings(), interruptible():
+                warnings.simplefilter("default", CouplingWarning)
+                warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+                command(**arguments)
+        except (CouplingError, KeyboardInterrupt) as error:
+            stopped = isinstance(error, KeyboardInterrupt)
+            note("\n".join(["Stopped." if stopped else f"Error: {error}", *getattr(error, "__notes__", [])]))
+            raise typer.Exit(4 if stopped else 2 if isinstance(error, InputError) else 1) from None
+
+    return guarded
+
+
+for _command in (running.run, running.stop, running.resume, running.status, studies.check, studies.init):
+    app.command()(_guarded(_command))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                errors="replace"
+            )  # a farm's name must not break a console that lacks its letters
+    app(prog_name="coupling")

@@ -1,0 +1,44 @@
+"""The options that commands share, and where their output goes."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+
+from coupling.errors import InputError
+
+Config = Annotated[str, typer.Option(metavar="FILE", help="A study file, or the name of a bundled one.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the study, such as loop.method=damped."),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. By default, every core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to compute on.")]
+
+
+def parse_overrides(pairs: list[str] | None) -> dict[str, Any]:
+    from coupling.documents import parse_value
+
+    return {key: parse_value(text, f"--set {key}") for key, text in split_pairs(pairs, "--set")}
+
+
+def split_pairs(pairs: list[str] | None, option: str) -> list[tuple[str, str]]:
+    parts = [pair.partition("=") for pair in pairs or []]
+    if wrong := [key for key, sign, _ in parts if not sign or not key.strip()]:
+        raise InputError(*(f"{option} {key}: expected KEY=VALUE, such as loop.damping=0.3." for key in wrong))
+    return [(key.strip(), text) for key, _, text in parts]
+
+
+def results_console() -> Console:
+    """Standard output. In a file or a pipe, a table gets the width that it needs."""
+    return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+
+
+def note(message: str) -> None:
+    """Progress and warnings go to standard error."""
+    print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,126 @@
+"""run, resume, stop and status."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coupling.commands import options
+from coupling.commands.options import Config, Folder, Overrides, Scheduler, Workers, note
+from coupling.errors import ModelError, StorageError
+from coupling.report.verdict import errors, verdict
+from coupling.runs.folder import RunFolder, new_folder
+
+if TYPE_CHECKING:
+    from coupling.runs.result import Result
+
+EXIT_CODES = {"converged": 0, "cycle": 3, "max_iterations": 3, "interrupted": 4}
+
+
+def run(
+    config: Config,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder. By default, under runs/.")
+    ] = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a study: the baseline, the shock, the loop and the results."""
+    from coupling import api, runner
+    from coupling.study import load_study
+
+    study = load_study(config, options.parse_overrides(overrides))
+    folder = RunFolder(out or new_folder(study.settings.name))
+    resources = api.resources(workers, scheduler)
+    _follow(folder, lambda watch: runner.start(study, folder.path, resources, watch))
+
+
+def resume(
+    folder: Folder,
+    max_iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="A new limit, counting the iterations already done.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Go on from the last checkpoint, after a stop, a crash or the iteration limit."""
+    from coupling import api, runner
+
+    run_folder, resources = RunFolder(folder), api.resources(workers, scheduler)
+    _follow(run_folder, lambda watch: runner.go_on(run_folder, max_iterations, resources, watch))
+
+
+def stop(folder: Folder) -> None:
+    """Ask a running study to stop after the current iteration."""
+    run_folder = RunFolder(folder)
+    record = run_folder.status()
+    if record["alive"]:
+        run_folder.request_stop()
+        print(f"{run_folder} will stop after the current iteration. Go on with: coupling resume {run_folder}")
+    else:
+        print(f"{run_folder} is not running, so there is nothing to stop. {verdict(record)}")
+
+
+def status(
+    folder: Folder, as_json: Annotated[bool, typer.Option("--json", help="Print the record as JSON.")] = False
+) -> None:
+    """Show where a run stands."""
+    run_folder = RunFolder(folder)
+    record = run_folder.status()
+    if as_json:
+        print(json.dumps(record, indent=2))
+        return
+    print(f"{record['name']}: {record['status']}\n{verdict(record)}")
+    if record["status"] == "running" and record["residual"] is not None:
+        print(f"Last iteration: {errors(record)}.")
+    if record["status"] in ("interrupted", "failed", "max_iterations"):
+        print(f"Go on with: coupling resume {run_folder}")
+
+
+def _follow(folder: RunFolder, work: Callable[[_Lines], Result]) -> None:
+    from coupling.report.terminal import show
+
+    lines = _Lines(folder)
+    try:
+        result = work(lines)
+    except (KeyboardInterrupt, ModelError, StorageError) as error:
+        if lines.started:
+            error.add_note(f"Go on from the last checkpoint with: coupling resume {folder}")
+        raise
+    show(result, options.results_console())
+    if result.status in ("interrupted", "max_iterations"):
+        note(f"Go on with: coupling resume {folder}")
+    elif result.status == "cycle":
+        note("A smaller loop.damping can end a cycle; with a farm model, loop.method=plan_pool does.")
+    note(f"The run is in {folder}")
+    raise typer.Exit(EXIT_CODES[result.status])
+
+
+class _Lines:
+    """Live progress, a line for each iteration."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder, self.since = folder, time.monotonic()
+        self.started = False
+        self.said: set[str] = set()
+
+    def __call__(self, record: Mapping[str, Any]) -> None:
+        stage = "Baseline" if record["scenario"] == "baseline" else "Shock"
+        if not self.started:
+            note(f"Running {record['name']} in {self.folder}")
+        for message in record["unmapped"]:
+            if message not in self.said:
+                note(f"Note: {message}")
+        self.said.update(record["unmapped"])
+        if record["status"] != "interrupted":
+            news = (
+                f"iteration {record['iterations']}: {errors(record)}" if record["iterations"] else "started"
+            )
+            note(f"[{time.monotonic() - self.since:6.1f} s] {stage} {news}")
+        self.started = True

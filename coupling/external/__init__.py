@@ -1,0 +1,1 @@
+"""A user's function, command or Pyomo model as a model."""

@@ -1,0 +1,1 @@
+"""Product tables, and the links that use them."""

@@ -1,0 +1,129 @@
+"""A link: what one model's output becomes on its way to another's input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from coupling import units
+from coupling.errors import InputError, ModelError, Problems, listing
+from coupling.mappings.products import ProductTable
+from coupling.model import Floats, Passing, Port, Slot, Values
+
+
+@dataclass(frozen=True)
+class End:
+    """Where a link starts or ends."""
+
+    model: str
+    slot: Slot
+    port: Port
+
+    def __str__(self) -> str:
+        region = "" if self.slot.region == self.port.regions[0] else f"[{self.slot.region}]"
+        return f"{self.model}.{self.slot.variable}{region}"
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A link once the sender's baseline is known: `matrix @ (value - origin) + offset`."""
+
+    sender: End
+    sources: list[str]
+    targets: list[str]
+    matrix: Floats
+    origin: Floats
+    offset: float
+    # What a residual is measured against, by target; 0 where the baseline gives no size.
+    scale: Floats
+
+    def send(self, values: Values) -> Values:
+        missing = [item for item in self.sources if item not in values.index]
+        if missing:
+            raise ModelError(f"{self.sender} gave no value for {listing(missing)}, which its baseline has.")
+        change = values.loc[self.sources].to_numpy(float) - self.origin
+        return pd.Series(self.matrix @ change + self.offset, index=self.targets)
+
+
+@dataclass(frozen=True)
+class Link:
+    sender: End
+    receiver: End
+    passing: Passing
+    table: ProductTable | None = None
+    start: float = 1.0
+
+    def __str__(self) -> str:
+        return f"{self.sender} -> {self.receiver}"
+
+    def port_problem(self) -> str | None:
+        """Why the two ports cannot be joined in this way, if they cannot."""
+        have, want = self.sender.port, self.receiver.port
+        if want.accepts not in (None, self.passing):
+            return f"{self.receiver} takes `pass: {want.accepts}`, not `{self.passing}`."
+        if self.passing == "ratio" and want.unit != "1":
+            return f'a ratio has the unit "1", but {self.receiver} is in {want.unit}.'
+        if self.passing != "ratio" and units.factor(have.unit, want.unit) is None:
+            return f"{self.sender} is in {have.unit}, and {self.receiver} in {want.unit}: no conversion."
+        return None
+
+    def products(self, offered: tuple[str, ...] | None) -> ProductTable | None:
+        """The checked pairs, given the sender's items. None while no end can tell them."""
+        wanted = self.receiver.port.items
+        if self.table is None:
+            if offered is None:
+                return None if wanted is None else ProductTable.same_names(wanted)
+            shared = [item for item in offered if wanted is None or item in wanted]
+            if not shared:
+                raise InputError(f"{self}: the two ends have no item in common. Give the link a `mapping`.")
+            return ProductTable.same_names(shared)
+        problems = Problems()
+        for side, end, items in [("source", self.sender, offered), ("target", self.receiver, wanted)]:
+            if items is not None:
+                problems.add(*self.table.unknown(side, str(end), items))
+        if self._sums:
+            problems.add(*self.table.counted_twice())
+        problems.raise_any()
+        return self.table
+
+    def first_guess(self, offered: tuple[str, ...] | None) -> Values:
+        """What the receiver gets before the sender's baseline is known."""
+        table = self.products(offered or self.sender.port.items)
+        items = [] if table is None else list(table.weights.index)
+        neutral = {"delta": 0.0, "ratio": 1.0, "level": self.start}[self.passing]
+        return pd.Series(neutral, index=pd.Index(items, dtype=str), dtype=float)
+
+    def transfer(self, baseline: Values) -> Transfer:
+        table = self.products(tuple(baseline.index))
+        assert table is not None
+        weights = table.weights
+        sources, targets = list(weights.columns), list(weights.index)
+        matrix: Floats = weights.to_numpy(float)
+        base = np.asarray(baseline.loc[sources], dtype=np.float64)
+        if self.passing == "ratio":
+            whole = matrix @ base
+            if not whole.all():
+                items = listing(np.array(sources)[matrix[whole == 0].any(axis=0)])
+                raise InputError(
+                    f"{self}: the baseline of {items} is 0, so it has no ratio. Leave it unmapped."
+                )
+            return Transfer(
+                self.sender, sources, targets, matrix / whole[:, None], base, 1.0, np.ones(len(whole))
+            )
+        if not self._sums:
+            matrix = matrix / matrix.sum(axis=1, keepdims=True)
+        matrix = matrix * (units.factor(self.sender.port.unit, self.receiver.port.unit) or np.nan)
+        size = matrix @ np.abs(base)
+        scale = np.where(size > 1e-9 * size.max(), size, size.max())
+        origin = base if self.passing == "delta" else np.zeros_like(base)
+        return Transfer(self.sender, sources, targets, matrix, origin, 0.0, scale)
+
+    @property
+    def _sums(self) -> bool:
+        """Quantities are summed and split; prices, yields and indices are averaged and copied."""
+        unit = self.sender.port.unit
+        if self.passing == "ratio" or units.is_rate(unit):
+            return False
+        return self.passing == "delta" or units.factor(unit, "1") is None

@@ -1,0 +1,59 @@
+"""A product table: which item of one model is which item of another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from coupling.errors import InputError
+from coupling.tables import number, read_table, text, unknown_names
+
+
+@dataclass(frozen=True)
+class ProductTable:
+    """Pairs of items, seen in one direction."""
+
+    # The columns `source`, `target` and `weight`, indexed by row in the file.
+    pairs: pd.DataFrame
+    path: Path | None = None
+
+    @classmethod
+    def read(cls, path: Path, sender: str, receiver: str) -> ProductTable:
+        names = list(dict.fromkeys([sender, receiver]))
+        columns = [*map(text, names), number("weight", optional=True, above=0)]
+        table = read_table(path, columns, key=names, others="ignore")
+        if table.empty:
+            raise InputError(
+                f"{path}: the table has no rows. Each row pairs an item of {' and '.join(names)}."
+            )
+        pairs = {"source": table[sender], "target": table[receiver], "weight": table["weight"].fillna(1.0)}
+        return cls(pd.DataFrame(pairs), path)
+
+    @classmethod
+    def same_names(cls, items: Iterable[str]) -> ProductTable:
+        names = list(items)
+        return cls(pd.DataFrame({"source": names, "target": names, "weight": 1.0}))
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """Targets by sources. Both are sorted, so that no sum depends on the order of the rows."""
+        return self.pairs.pivot(index="target", columns="source", values="weight").fillna(0.0)
+
+    def unknown(self, side: str, port: str, items: Iterable[str]) -> list[str]:
+        """A problem for each `source` or `target` that the port does not have."""
+        label = f"{port} item"
+        return unknown_names(self.path or Path(), self.pairs.rename(columns={side: label}), label, items)
+
+    def counted_twice(self) -> list[str]:
+        """A problem for each quantity that is split among targets with more than the whole."""
+        shares = self.pairs.groupby("source")["weight"].agg(["sum", "count"])
+        return [
+            f"{self.path}, row {(self.pairs['source'] == item).idxmax()}: '{item}' goes to {count:g} items "
+            f"with weights that add up to {total:g}, so it would be counted more than once. "
+            "Give each its share in a `weight` column."
+            for item, total, count in shares.itertuples()
+            if count > 1 and total > 1 + 1e-9
+        ]

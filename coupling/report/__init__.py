@@ -1,0 +1,1 @@
+"""What people read: terminal tables, the HTML page and exports. All of it comes from a run folder."""

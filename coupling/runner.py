@@ -1,0 +1,153 @@
+"""One run, from its start or from a checkpoint: the orchestrator's iterations, each one recorded."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+from coupling.errors import CouplingWarning, InputError, StorageError
+from coupling.model import Resources
+from coupling.orchestrator import iterate
+from coupling.runs import checkpoints, inputs
+from coupling.runs.folder import RunFolder
+from coupling.runs.progress import Progress
+from coupling.runs.record import describe, now, standing, versions
+from coupling.runs.result import Result, iteration_table, result_tables
+from coupling.runs.table_files import layout, write_tables
+from coupling.signals import interruptible
+from coupling.study import Study, load_study
+from coupling.system import System, assemble
+
+# Called with the run's record at the start and after each iteration.
+Watcher: TypeAlias = Callable[[Mapping[str, Any]], None]
+
+
+def start(
+    study: Study, out: str | os.PathLike[str] | None, resources: Resources, watch: Watcher | None
+) -> Result:
+    folder = None if out is None else RunFolder(out)
+    if folder:
+        folder.require_new()
+    with assemble(study, resources) as system:
+        run = _Run(system, Progress(study.settings.loop.max_iterations), describe(system), folder, watch)
+        if folder is None:
+            return run.finish()
+        with folder.created():
+            inputs.store(study, folder.path)
+            run.record["inputs"] = inputs.hashes(folder.path)
+            return run.finish()
+
+
+def go_on(
+    folder: RunFolder, max_iterations: int | None, resources: Resources, watch: Watcher | None
+) -> Result:
+    folder.read()  # a folder that is no run gets no lock file
+    with folder.locked():
+        record = folder.read()
+        _require_unchanged(folder, record)
+        with assemble(load_study(folder.path / "study.yaml"), resources) as system:
+            usual = system.study.settings.loop.max_iterations
+            progress = checkpoints.latest(folder.checkpoints) or Progress(usual)
+            _extend(progress, max_iterations, record["max_iterations"], usual)
+            if progress.status == "running":
+                _discard_results(folder, record)
+            return _Run(system, progress, record, folder, watch).finish()
+
+
+def _require_unchanged(folder: RunFolder, record: dict[str, Any]) -> None:
+    found = inputs.hashes(folder.path)
+    changed = [name for name, digest in record["inputs"].items() if found.get(name) != digest]
+    if changed:
+        raise InputError(
+            f"{folder}: {', '.join(changed)} changed after the run started, so it cannot go on. "
+            "Put the files back, or start a new run from its study.yaml."
+        )
+    then, current = record["versions"]["coupling"], versions()["coupling"]
+    if then != current:
+        warnings.warn(
+            f"{folder} was started with coupling {then}, and goes on with {current}.", CouplingWarning, 2
+        )
+
+
+def _extend(progress: Progress, asked: int | None, recorded: int, usual: int) -> None:
+    """Set the iteration limit. A run that had reached it gets as many again, unless told otherwise."""
+    if progress.status in ("converged", "cycle"):
+        return
+    if asked is not None and asked <= progress.iteration:
+        raise InputError(
+            f"The run has done {progress.iteration} iterations. The limit counts them too: raise it."
+        )
+    progress.limit = asked or (recorded if recorded > progress.iteration else progress.iteration + usual)
+    progress.status = "running"
+
+
+def _discard_results(folder: RunFolder, record: dict[str, Any]) -> None:
+    """The results at an iteration limit must not pass for those of the run that goes on."""
+    stale = [name for name in record.get("tables", {}) if name != "iterations" and name.isidentifier()]
+    folder.write(record | {"status": "running", "tables": {}})
+    for name in [*(f"{name}.csv" for name in stale), "report.html"]:
+        (folder.path / name).unlink(missing_ok=True)
+
+
+class _Run:
+    def __init__(
+        self,
+        system: System,
+        progress: Progress,
+        record: dict[str, Any],
+        folder: RunFolder | None,
+        watch: Watcher | None,
+    ) -> None:
+        self.system, self.progress, self.record, self.folder, self.watch = (
+            system,
+            progress,
+            record,
+            folder,
+            watch,
+        )
+
+    def finish(self) -> Result:
+        """Iterate to the end or to a stop request. Whatever ends the run, its record says so."""
+        try:
+            with interruptible() as check_signals:
+                return self._iterate(check_signals)
+        except BaseException as error:
+            failed = isinstance(error, Exception)
+            ending = {"status": "failed", "error": str(error)} if failed else {"status": "interrupted"}
+            if self.folder and "scenario" in self.record:
+                with suppress(StorageError):  # the first error is the one to show
+                    self.folder.write(self.record | ending | {"certificate": None, "updated": now()})
+            raise
+
+    def _iterate(self, check_signals: Callable[[], None]) -> Result:
+        if self.progress.status == "running":
+            self._publish()
+        for _ in iterate(self.system, self.progress):
+            check_signals()
+            if self.folder:
+                checkpoints.save(self.folder.checkpoints, self.progress)
+            if self.progress.status == "running":
+                self._publish()
+                if self.folder and self.folder.stop_requested():
+                    return self._publish(status="interrupted")
+        return self._publish()
+
+    def _publish(self, **changes: str) -> Result:
+        """Write the tables and then the record, so that a record never speaks of results not yet there."""
+        record = self.record | standing(self.system, self.progress) | changes
+        tables = {"iterations": iteration_table(self.progress)}
+        if self.progress.status != "running" and record["scenario"] == "shock":
+            tables = result_tables(self.progress, list(self.system.models)) | tables
+        record["tables"] = layout(tables)
+        if self.folder:
+            if "scenario" not in self.record:  # the record comes first once, to make this a run folder
+                self.folder.write(record | {"tables": {}})
+            write_tables(self.folder, tables)
+            self.folder.write(record)
+        self.record = record
+        if self.watch:
+            self.watch(record)
+        return Result(record, tables, self.folder.path if self.folder else None)

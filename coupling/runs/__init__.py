@@ -1,0 +1,1 @@
+"""The run folder: checkpoints, the lock and the result tables."""

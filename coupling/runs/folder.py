@@ -1,0 +1,130 @@
+"""A run folder: its record, its lock and the request to stop. It needs no solver and no pandas."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from coupling.errors import InputError, StorageError
+from coupling.files import write_text, writing
+
+FORMAT_VERSION = 1
+# Long enough for another process to finish looking whether the run is alive.
+LOCK_WAIT = 1.0
+_LOCK = ".lock"
+# What a run has written if it was killed before its record.
+_UNSTARTED = {_LOCK, "inputs", "study.yaml", ".study.yaml.partial", ".run.json.partial"}
+
+
+class RunFolder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()  # a user's model may change the working folder
+        self.checkpoints = self.path / "checkpoints"
+        self._stop = self.path / "stop-requested"
+
+    def __str__(self) -> str:
+        inside = self.path.is_relative_to(Path.cwd())
+        return str(self.path.relative_to(Path.cwd()) if inside else self.path)
+
+    @contextmanager
+    def created(self) -> Iterator[None]:
+        """Make the folder and hold its lock. Nothing that is already there is overwritten."""
+        self.require_new()
+        try:
+            with writing(self.path):
+                self.path.mkdir(parents=True, exist_ok=True)
+        except StorageError as error:
+            raise InputError(f"{error} Choose another folder for the run.") from error
+        with self.locked():
+            self.require_new()
+            shutil.rmtree(self.path / "inputs", ignore_errors=True)
+            yield
+
+    def require_new(self) -> None:
+        if self.path.is_file():
+            raise InputError(f"{self} is a file. Name a new folder for the run.")
+        names = {path.name for path in self.path.glob("*")}
+        if "run.json" in names:
+            raise InputError(f"{self} already holds a run. Resume it, or name a new folder.")
+        if names and not (_LOCK in names and names <= _UNSTARTED):
+            raise InputError(f"{self} is not empty. Name a new folder for the run.")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the only process that writes here. The system frees the lock of one that dies."""
+        lock = FileLock(self.path / _LOCK, timeout=LOCK_WAIT)
+        with writing(self.path):
+            try:
+                lock.acquire()
+            except Timeout:
+                raise InputError(f"{self} is in use by a running process. Wait for it, or stop it.") from None
+        try:
+            with writing(self._stop):
+                self._stop.unlink(missing_ok=True)
+            yield
+        finally:
+            lock.release()
+
+    def is_alive(self) -> bool:
+        try:
+            with FileLock(self.path / _LOCK, timeout=0.1):
+                return False
+        except Timeout:
+            return True
+        except OSError as error:
+            raise InputError(f"Cannot tell whether {self} is still running: {error.strerror}.") from error
+
+    def read(self) -> dict[str, Any]:
+        """run.json as it was last written."""
+        path = self.path / "run.json"
+        if not path.is_file():
+            raise InputError(f"{self} is not a run folder: it has no run.json.")
+        try:
+            record: dict[str, Any] = json.loads(path.read_bytes())
+            version = record["format_version"]
+            if isinstance(version, int) and version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format_version {version}, and this release of coupling reads up to "
+                    f"{FORMAT_VERSION}. Upgrade coupling to open it."
+                )
+            if version != FORMAT_VERSION or not {"name", "status", "iterations", "models"} <= set(record):
+                raise ValueError("it is not the record of a run")
+        except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+            raise InputError(f"{path} cannot be read: {error!r}.") from error
+        return record
+
+    def status(self) -> dict[str, Any]:
+        """run.json, with `alive`. A run whose process died shows as `interrupted`."""
+        if self.read()["status"] == "running" and self.is_alive():
+            return self.read() | {"alive": True}
+        record = self.read() | {"alive": False}
+        if record["status"] == "running":
+            record |= {"status": "interrupted", "error": "The process ended without closing the run."}
+        return record
+
+    def write(self, record: dict[str, Any]) -> None:
+        write_text(self.path / "run.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
+
+    def request_stop(self) -> None:
+        with writing(self._stop):
+            self._stop.touch()
+
+    def stop_requested(self) -> bool:
+        return self._stop.exists()
+
+
+def new_folder(name: str) -> Path:
+    """A name under runs/ that no run has."""
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] + datetime.now().strftime("-%Y%m%d-%H%M%S")
+    candidates = (Path("runs", stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(path for path in candidates if not path.exists())

@@ -1,0 +1,80 @@
+"""The resolved study and copies of its tables, so that a run depends on nothing outside its folder."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from coupling.documents import to_yaml
+from coupling.files import write_text, writing
+from coupling.study import Study
+from coupling.tables import SUFFIXES
+
+
+def store(study: Study, folder: Path) -> None:
+    """Write study.yaml, and its baselines and tables under inputs/. Each is a study file like any other."""
+    inputs = folder / "inputs"
+    with writing(inputs):
+        inputs.mkdir()
+        copies = _Copies(inputs)
+        baseline: str | None = None
+        for index, models in enumerate(study.scenarios[:-1]):
+            name = f"baseline-{index + 1}" if index else "baseline"
+            entries = {"name": name, "baseline": baseline, "models": copies.plain(models, "")}
+            write_text(inputs / (baseline := f"{name}.yaml"), to_yaml(entries))
+        settings = study.settings.model_copy(
+            update={"models": study.scenarios[-1], "extends": None, "baseline": None}
+        )
+        entries = copies.plain(settings, "inputs/") | {"baseline": f"inputs/{baseline}"}
+        del entries["extends"]
+        write_text(folder / "study.yaml", to_yaml(entries))
+
+
+def hashes(folder: Path) -> dict[str, str]:
+    """The SHA-256 of study.yaml and of each file under inputs/."""
+    files = [folder / "study.yaml", *sorted((folder / "inputs").rglob("*"))]
+    return {path.relative_to(folder).as_posix(): digest(path) for path in files if path.is_file()}
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def copy_tables(source: Path, target: Path) -> None:
+    """Copy a table, or the tables of a folder."""
+    if source.is_file():
+        shutil.copyfile(source, target)
+        return
+    target.mkdir()
+    for path in source.iterdir():
+        if path.is_file() and path.suffix.lower() in SUFFIXES:
+            shutil.copyfile(path, target / path.name)
+
+
+class _Copies:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.names: dict[Path, str] = {}
+
+    def plain(self, value: Any, prefix: str) -> Any:
+        """Settings as YAML data, defaults written out and each path replaced by that of its copy."""
+        if isinstance(value, BaseModel):
+            fields = type(value).model_fields.items()
+            return {field.alias or name: self.plain(getattr(value, name), prefix) for name, field in fields}
+        if isinstance(value, dict):
+            return {str(key): self.plain(item, prefix) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self.plain(item, prefix) for item in value]
+        return prefix + self._copy(value) if isinstance(value, Path) else value
+
+    def _copy(self, path: Path) -> str:
+        if path not in self.names:
+            taken = (self.folder / path.name).exists()
+            self.names[path] = f"{len(self.names)}-{path.name}" if taken else path.name
+            copy_tables(path, self.folder / self.names[path])
+        return self.names[path]

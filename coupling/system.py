@@ -1,0 +1,94 @@
+"""A study's models, built and linked, and the order in which they run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from coupling.errors import InputError, Problems, SettingError
+from coupling.kinds import model_type
+from coupling.mappings.links import Link
+from coupling.mappings.wiring import wire
+from coupling.model import Model, Resources
+from coupling.study import Study
+
+
+@dataclass(frozen=True)
+class System:
+    study: Study
+    models: dict[str, Model[Any]]
+    links: list[Link]
+
+    def groups(self, links: Iterable[Link]) -> list[list[str]]:
+        """The models in running order under these links. Those that form a loop share a group."""
+        graph = _graph(self.models, links)
+        # Where the links leave a choice, senders go first, so that their items are known to receivers.
+        preferred = _flattened(_graph(self.models, self.links), list(self.models))
+        return [_loop_order(graph, members, preferred) for members in _components(graph, preferred)]
+
+    def method(self, members: Sequence[str]) -> str:
+        """The update method of one loop."""
+        loop = self.study.settings.loop
+        if loop.stop_rule == "published" and loop.method == "auto":
+            return "plain"
+        if loop.method in ("auto", "plan_pool"):
+            return "plan_pool" if any(self.models[name].offers_plans for name in members) else "anderson"
+        return loop.method
+
+
+@contextmanager
+def assemble(study: Study, resources: Resources) -> Iterator[System]:
+    """Build and check everything, solving nothing. Leaving the block ends the models' processes."""
+    problems = Problems()
+    models: dict[str, Model[Any]] = {}
+    with ExitStack() as stack:
+        for name in study.settings.models:
+            with problems.gather():
+                models[name] = _build(study, name, resources)
+                stack.callback(models[name].close)
+        has_plans = any(model.offers_plans for model in models.values())
+        if study.settings.loop.method == "plan_pool" and not has_plans and not problems:
+            message = "plan_pool needs a model that shows its plans, such as supply_lp. Use anderson."
+            problems.add(study.problem(["loop", "method"], message))
+        with problems.gather():
+            links = wire(study, models)
+        problems.raise_any()
+        yield System(study, models, links)
+
+
+def _build(study: Study, name: str, resources: Resources) -> Model[Any]:
+    scenarios = [scenario[name] for scenario in study.scenarios]
+    try:
+        return model_type(scenarios[-1].kind)(scenarios, resources)
+    except SettingError as error:
+        parts = (problem.partition(": ") for problem in error.problems)
+        located = (study.problem(["models", name, *key.split(".")], what) for key, _, what in parts)
+        raise InputError(*located) from None
+
+
+def _graph(names: Iterable[str], links: Iterable[Link]) -> nx.DiGraph[str]:
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(names)
+    graph.add_edges_from((link.sender.model, link.receiver.model) for link in links)
+    return graph
+
+
+def _components(graph: nx.DiGraph[str], listed: list[str]) -> list[set[str]]:
+    loops = nx.condensation(graph)
+    members = {node: loops.nodes[node]["members"] for node in loops}
+    order = nx.lexicographical_topological_sort(loops, key=lambda node: min(map(listed.index, members[node])))
+    return [members[node] for node in order]
+
+
+def _loop_order(graph: nx.DiGraph[str], members: set[str], listed: list[str]) -> list[str]:
+    """The model listed first, and then the others as the links lead from it."""
+    first = min(members, key=listed.index)
+    return [first, *_flattened(nx.DiGraph(graph.subgraph(members - {first})), listed)]
+
+
+def _flattened(graph: nx.DiGraph[str], listed: list[str]) -> list[str]:
+    return [name for members in _components(graph, listed) for name in _loop_order(graph, members, listed)]
