@@ -121,6 +121,11 @@ COMMODITIES = Table(
         Field(text("traded", choices=("yes", "no")), "", "With `no`, each region's market clears alone."),
         Field(number("world_price", empty=nan, above=0), "USD/t", "Empty if it is not traded."),
         Field(
+            number("transport_cost", optional=True, empty=0.0, minimum=0, maximum=1),
+            "fraction",
+            "What freight adds to the world price of imports; if empty, nothing.",
+        ),
+        Field(
             number("partial_adjustment", minimum=0, maximum=0.99),
             "fraction",
             "Weight of last year in its area and yield, livestock output or product mix.",

@@ -12,7 +12,7 @@ from coupling.errors import InputError
 from coupling.partial_equilibrium import schema
 from coupling.partial_equilibrium.build import impact, raw_data
 from coupling.partial_equilibrium.build.balances import build_balances
-from coupling.partial_equilibrium.build.catalogue import COMMODITIES, REGIONS, REST, Market
+from coupling.partial_equilibrium.build.catalogue import COMMODITIES, REGIONS, REST, Market, transport_cost
 from coupling.partial_equilibrium.build.elasticities import Economy, region_elasticities
 from coupling.partial_equilibrium.build.feed import split_feed
 from coupling.partial_equilibrium.build.ledger import Adjustment, Balance, Ledger
@@ -109,6 +109,7 @@ def _commodity_row(name: str, price: Figure | None) -> tuple[object, ...]:
         commodity.made_from,
         "yes" if commodity.traded else "no",
         price.value if price else nan,
+        transport_cost(name),
         LIVESTOCK_ADJUSTMENT if commodity.role == "livestock" else USUAL_ADJUSTMENT,
         MILK_PROCESSING_ADJUSTMENT if commodity.kind == "milk" else nan,
     )

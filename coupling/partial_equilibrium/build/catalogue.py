@@ -138,6 +138,16 @@ STAND_INS = {
 }
 
 
+# Assumed: freight and insurance as a share of the world price, by kind.
+_TRANSPORT_COSTS = {"grain": 0.1, "sugar": 0.1, "meal": 0.08, "oilseed": 0.06, "fibre": 0.03}
+_USUAL_TRANSPORT_COST = 0.05
+
+
+def transport_cost(name: str) -> float:
+    commodity = COMMODITIES[name]
+    return _TRANSPORT_COSTS.get(commodity.kind, _USUAL_TRANSPORT_COST) if commodity.traded else 0.0
+
+
 def of_kind(*kinds: str) -> list[str]:
     return [name for name, commodity in COMMODITIES.items() if commodity.kind in kinds]
 

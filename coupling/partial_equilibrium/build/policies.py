@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from coupling.partial_equilibrium import schema
-from coupling.partial_equilibrium.build.catalogue import COMMODITIES, EU, REGIONS, REST, STAND_INS, Market
+from coupling.partial_equilibrium.build.catalogue import (
+    COMMODITIES,
+    EU,
+    REGIONS,
+    REST,
+    STAND_INS,
+    Market,
+    transport_cost,
+)
 from coupling.partial_equilibrium.build.ledger import Balances
 from coupling.tables import read_table
 
@@ -42,13 +51,13 @@ class Policies:
         in_currency = schema.INSTRUMENTS[instrument].unit == "currency/t"
         return row.value / (self.exchange_rates[market[0]] if in_currency else 1.0) if row else 0.0
 
-    def in_quota_price(self, market: Market, world: float) -> float:
-        duty = world * self.value(market, "in_quota_tariff") + self.value(market, "in_quota_specific_tariff")
-        return world + duty
-
-    def duty_paid_price(self, market: Market, world: float) -> float:
-        levy = min(max(0.0, self.value(market, "entry_price") - world), self.value(market, "levy_limit"))
-        return world * (1 + self.value(market, "tariff")) + self.value(market, "specific_tariff") + levy
+    def import_parities(self, market: Market, world: float) -> tuple[float, float]:
+        """What an imported tonne costs within a tariff quota, and at the full duty."""
+        value = partial(self.value, market)
+        landed = world * (1 + transport_cost(market[1]))
+        within = landed + world * value("in_quota_tariff") + value("in_quota_specific_tariff")
+        paid = landed + world * value("tariff") + value("specific_tariff")
+        return within, paid + min(max(0.0, value("entry_price") - paid), value("levy_limit"))
 
     def supply_price(self, market: Market, price: float) -> float:
         """What output answers: the price with any deficiency payment, less the quota rent."""

@@ -46,10 +46,10 @@ ASSUMED_RATIOS = {
     "other_dairy": (1.0, "skim_milk_powder"),
 }
 SEEDS_BY_FARM_PRICE = ("sunflowerseed", "rapeseed", "peanuts", "cottonseed")
-# Assumed: the least value of the products of a seed or of milk, over its price.
+# Assumed: the least value of a seed's oil and meal, over its price.
 LEAST_MARGIN = 1.05
-# Assumed: that ratio for milk where no usable price is reported, and fluid milk's price over its solids'.
-MILK_MARGIN = 1.25
+# Assumed: the farmer's share of the value of milk's solids, and the price of fluid milk over that of milk.
+MILK_SHARE = 0.85
 FLUID_PREMIUM = 1.3
 
 # Markets where support turns on the level of the price, and FAO's producer price is sound.
@@ -106,62 +106,48 @@ def domestic_prices(
     observed["USA", "sugar"] = Figure(statistics.quotations["Sugar, US"], "observed", "World Bank: Sugar, US")
     prices = {}
     for market, balance in balances.items():
-        if market[1] in world:
-            price = observed.get(market) or parity_price(market, world[market[1]].value, balance, policies)
-            prices[market] = _above_floor(_rounded(price), policies.value(market, "intervention_price"))
+        if market in observed:
+            prices[market] = _rounded(observed[market])
+        elif market[1] in world:
+            prices[market] = parity_price(market, world[market[1]].value, balance, policies)
     for region in REGIONS:
-        prices[region, "fluid_milk"] = _fluid_milk_price(prices, region)
-        prices[region, "milk"] = _milk_price(
-            prices, balances, region, statistics.farm_prices.get((region, "milk"))
-        )
+        milk = _milk_price(prices, region, statistics.farm_prices.get((region, "milk")))
+        fluid = Figure(FLUID_PREMIUM * milk.value, "assumed", f"{FLUID_PREMIUM:g} times the price of milk")
+        prices[region, "milk"], prices[region, "fluid_milk"] = _rounded(milk), _rounded(fluid)
     return prices
 
 
 def parity_price(market: Market, world: float, balance: Balance, policies: Policies) -> Figure:
-    """The price that the direction of net trade and the border measures imply."""
-    within, beyond = policies.in_quota_price(market, world), policies.duty_paid_price(market, world)
-    if not balance.imports and not balance.exports:
-        return Figure(
-            (world + beyond) / 2, "assumed", "No trade: midway between world price and import parity"
+    """As in the model: import and export parity, each raised to any floor, weighted by the two flows."""
+    within, beyond = policies.import_parities(market, world)
+    quota, floor = policies.value(market, "tariff_quota"), policies.value(market, "intervention_price")
+    if not quota or balance.imports > quota:
+        cost, status, source = beyond, "estimated", "Border prices"
+    elif balance.imports == quota and balance.net_exports < 0:
+        cost, status, source = (
+            (within + beyond) / 2,
+            "assumed",
+            "Border prices, with half the greatest quota rent",
         )
-    if balance.net_exports >= 0:
-        return Figure(world * (1 - policies.value(market, "export_tax")), "estimated", "Export parity")
-    quota = policies.value(market, "tariff_quota")
-    if balance.imports < quota:
-        return Figure(within, "estimated", "Import parity within the quota")
-    if balance.imports == quota:
-        return Figure(
-            (within + beyond) / 2, "assumed", "Midway between import parities in and beyond the quota"
-        )
-    return Figure(beyond, "estimated", "Import parity")
+    else:
+        cost, status, source = within, "estimated", "Border prices, at the in-quota duty"
+    earned = world * (1 - policies.value(market, "export_tax"))
+    if max(cost, earned) <= floor:
+        # Not rounded to cents: a price a little above the floor would say that the floor does not bind.
+        return Figure(ceil(floor * 1e9) / 1e9, "estimated", "Intervention price")
+    trade = balance.imports + balance.exports
+    weight = balance.imports / trade if trade else 0.5
+    return _rounded(Figure(weight * max(cost, floor) + (1 - weight) * max(earned, floor), status, source))
 
 
-def _above_floor(price: Figure, floor: float) -> Figure:
-    if price.value >= floor:
-        return price
-    # Not rounded to cents: a price a little above the floor would say that the floor does not bind.
-    return Figure(ceil(floor * 1e9) / 1e9, "estimated", "Intervention price")
-
-
-def _fluid_milk_price(prices: dict[Market, Figure], region: str) -> Figure:
-    content = dairy.PRODUCTS
+def _milk_price(prices: dict[Market, Figure], region: str, reported: float | None) -> Figure:
+    if reported and region not in DOUBTFUL_MILK:
+        return Figure(reported, "observed", "FAO producer price")
+    milk, content = dairy.MILK.get(region, dairy.USUAL_MILK), dairy.PRODUCTS
     fat = prices[region, "butter"].value / content["butter"].fat
     non_fat = prices[region, "skim_milk_powder"].value / content["skim_milk_powder"].non_fat
-    value = content["fluid_milk"].fat * fat + content["fluid_milk"].non_fat * non_fat
-    source = f"{FLUID_PREMIUM:g} times the value of its solids as butter and skim powder"
-    return _rounded(Figure(FLUID_PREMIUM * value, "assumed", source))
-
-
-def _milk_price(
-    prices: dict[Market, Figure], balances: Balances, region: str, reported: float | None
-) -> Figure:
-    sales = sum(
-        balances[region, name].production * prices[region, name].value for name in products_of("milk")
-    )
-    value = sales / balances[region, "milk"].processing
-    if reported and region not in DOUBTFUL_MILK and reported * LEAST_MARGIN <= value:
-        return _rounded(Figure(reported, "observed", "FAO producer price"))
-    return _rounded(Figure(value / MILK_MARGIN, "estimated", f"Value of its products, over {MILK_MARGIN:g}"))
+    value = milk.fat * fat + milk.non_fat * non_fat
+    return Figure(MILK_SHARE * value, "estimated", f"{MILK_SHARE:.0%} of its value as butter and skim powder")
 
 
 def _rounded(price: Figure) -> Figure:

@@ -22,16 +22,20 @@ def policies(**measures):
     ("trade", "measures", "price"),
     [
         ({"exports": 10}, {"tariff": 0.5, "export_tax": 0.2}, 80),
-        ({"imports": 10}, {"tariff": 0.1, "specific_tariff": 30}, 125),
+        ({"imports": 10}, {"tariff": 0.1, "specific_tariff": 30}, 135),
         ({"imports": 10}, {"entry_price": 300, "levy_limit": 200}, 150),
-        ({"imports": 10}, {"entry_price": 300, "levy_limit": 40}, 120),
-        ({"imports": 10}, QUOTA, 110),
-        ({"imports": 50}, QUOTA, 130),
-        ({"imports": 60}, QUOTA, 150),
-        ({}, {"tariff": 0.5}, 125),
+        ({"imports": 10}, {"entry_price": 300, "levy_limit": 40}, 130),
+        ({"imports": 10}, QUOTA, 120),
+        ({"imports": 50}, QUOTA, 140),
+        ({"imports": 60}, QUOTA, 160),
+        ({}, {"tariff": 0.5}, 130),
+        ({"imports": 10, "exports": 30}, {"tariff": 0.5}, 115),
+        ({"imports": 10, "exports": 30}, {"tariff": 0.5, "intervention_price": 240}, 130),
+        ({"imports": 50, "exports": 90}, QUOTA | {"intervention_price": 260}, 130),
     ],
 )
 def test_the_price_follows_the_trade_regime(trade, measures, price):
+    # Freight is 10 USD/t, and a dollar buys two units of the currency.
     assert parity_price(MARKET, 100, Balance(**trade), policies(**measures)).value == pytest.approx(price)
 
 

@@ -109,18 +109,20 @@ def test_animals_eat_most_of_the_feed_and_never_more():
 
 def test_prices_agree_with_each_tariff_quotas_fill():
     quotas = markets().query("tariff_quota > 0")
-    levy = (quotas["entry_price"] - quotas["world_price"]).clip(0, quotas["levy_limit"])
-    quotas = quotas.assign(
-        within=quotas.eval("world_price * (1 + in_quota_tariff) + in_quota_specific_tariff"),
-        beyond=quotas.eval("world_price * (1 + tariff) + specific_tariff") + levy,
+    floor, weight = quotas["intervention_price"], quotas.eval("imports / (imports + exports)")
+    paid = quotas.eval("world_price * (1 + transport_cost + tariff) + specific_tariff")
+    beyond = paid + (quotas["entry_price"] - paid).clip(0, quotas["levy_limit"])
+    within = quotas.eval("world_price * (1 + transport_cost + in_quota_tariff) + in_quota_specific_tariff")
+    low, high = (
+        weight * cost.clip(floor) + (1 - weight) * quotas["world_price"].clip(floor)
+        for cost in (within, beyond)
     )
-    assert quotas.eval("imports <= tariff_quota and within < beyond and price < beyond").all()
-    full = quotas.query("imports == tariff_quota and imports > exports")
-    spare = quotas.query("imports < tariff_quota and imports > exports")
-    assert len(full) >= 10 and (full["price"] > full["within"]).all()
-    assert len(spare) >= 1 and spare["price"].to_numpy() == pytest.approx(
-        spare["within"].to_numpy(), abs=0.01
-    )
+    assert (within < beyond).all() and (quotas["imports"] <= quotas["tariff_quota"]).all()
+    importers = quotas.eval("imports > exports")
+    full = importers & quotas.eval("imports == tariff_quota")
+    assert full.sum() >= 10 and quotas["price"].between(low, high, inclusive="neither")[full].all()
+    spare = importers & ~full
+    assert spare.any() and (quotas["price"] - low)[spare].abs().max() < 0.01
 
 
 def test_floors_and_limits_hold_in_the_base():
