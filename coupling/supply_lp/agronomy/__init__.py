@@ -1,0 +1,1 @@
+"""Assumed agronomy: the default definition tables, and the code that lays a user's rows over them."""

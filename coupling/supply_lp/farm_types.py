@@ -1,0 +1,151 @@
+"""The farm types of a data folder as arrays: one value for each type, in the order of their names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from coupling.errors import Problems
+from coupling.model import Floats
+from coupling.supply_lp.agronomy.definitions import Agronomy, read_agronomy
+from coupling.supply_lp.farm_tables import FarmTables, read_farm_tables
+from coupling.supply_lp.settings import DEFAULT
+
+Figures = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class FarmTypes:
+    """Base-year figures of the average farm. Every defined name is a key, with 0 where a type lacks it."""
+
+    agronomy: Agronomy
+    labels: pd.DataFrame  # indexed by farm: the columns of the farms and regions tables
+    paths: dict[str, Path]
+    observed: Figures  # ha of each crop, head of each animal
+    variable_cost: Figures  # EUR per ha or head
+    crop_yield: Figures  # t/ha
+    nitrogen: Figures  # kg of mineral N per ha
+    animal_yield: dict[tuple[str, str], Floats]  # t per head, by animal and product
+    price: Figures  # EUR/t; NaN where the data give none
+    quota: Figures  # t; NaN where the data give none
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.labels.index)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return self.column("weight")
+
+    @cached_property
+    def land(self) -> Floats:
+        return self.sum_of(self.agronomy.crops)
+
+    @cached_property
+    def output(self) -> Figures:
+        """Base-year tonnes of each crop and animal product."""
+        crops = {crop: self.observed[crop] * self.crop_yield[crop] for crop in self.agronomy.crops}
+        products = {product: self.zeros() for product in self.agronomy.products}
+        for (animal, product), per_head in self.animal_yield.items():
+            products[product] += self.observed[animal] * per_head
+        return crops | products
+
+    def zeros(self) -> Floats:
+        return np.zeros(len(self.labels))
+
+    def column(self, name: str) -> Floats:
+        return self.labels[name].to_numpy(float)
+
+    def sum_of(self, activities: Iterable[str]) -> Floats:
+        """The observed hectares or heads of some crops or animals together."""
+        return sum((self.observed[name] for name in activities), self.zeros())
+
+    def price_of(self, product: str) -> Floats:
+        """EUR/t. The data are checked to hold every price that a type can use, so the others may be 0."""
+        return np.nan_to_num(self.price[product])
+
+    def place(self, places: Iterable[str]) -> NDArray[np.object_]:
+        """For each type, the most specific of these places that holds it, or else `default`."""
+        known = set(places)
+        codes, regions = self._regions
+        chosen = [next((name for name in pair if name in known), DEFAULT) for pair in regions]
+        return np.array(chosen, dtype=object)[codes]
+
+    def by_place(self, values: Mapping[str, Any], otherwise: float = 0.0) -> Floats:
+        """A number of the policy, for each type."""
+        codes, regions = self._regions
+        default = values.get(DEFAULT, otherwise)
+        found = [values.get(region, values.get(country, default)) for region, country in regions]
+        return np.array(found, dtype=float)[codes]
+
+    def pooled(self, amounts: Floats, pools: NDArray[np.object_]) -> Floats:
+        """For each type, the sum of an amount over all the farms of its pool."""
+        codes, _ = pd.factorize(pools)
+        return np.bincount(codes, self.weight * amounts).astype(float)[codes]
+
+    @cached_property
+    def _regions(self) -> tuple[NDArray[np.intp], list[tuple[str, str]]]:
+        _, first, codes = np.unique(self.labels["region"].to_numpy(), return_index=True, return_inverse=True)
+        chosen = self.labels.iloc[first]
+        return codes, list(zip(chosen["region"], chosen["country"], strict=True))
+
+
+def share_of(part: Floats, whole: Floats, otherwise: float = 0.0) -> Floats:
+    """`part / whole`, wherever there is a whole."""
+    shares = np.full(np.shape(whole), otherwise)
+    np.divide(part, whole, out=shares, where=whole > 0)
+    return shares
+
+
+def read_farm_types(folder: Path) -> tuple[FarmTypes, FarmTables]:
+    """The types in a folder, and the tables as they were read."""
+    problems = Problems()
+    with problems.gather():
+        agronomy = read_agronomy(folder)
+    with problems.gather():
+        tables = read_farm_tables(folder)
+    problems.raise_any()
+
+    labels = tables.farms.loc[sorted(tables.farms.index)]
+
+    def spread(rows: pd.DataFrame, item: str, value: str, names: Iterable[str], gap: float = 0.0) -> Figures:
+        found = {name: np.full(len(labels), gap) for name in names}
+        for name, part in rows.groupby(item, observed=True):
+            if name in found:
+                found[str(name)][labels.index.get_indexer(pd.Index(part["farm"]))] = part[value]
+        return found
+
+    def of_activities(of_crops: str, of_animals: str) -> Figures:
+        crops = spread(tables.crops, "crop", of_crops, agronomy.crops)
+        return crops | spread(tables.animals, "animal", of_animals, agronomy.animals)
+
+    nitrogen = spread(tables.crops, "crop", "nitrogen", agronomy.crops)
+    price = spread(tables.prices, "product", "price", [*agronomy.for_sale, *agronomy.bought_feeds], np.nan)
+    for feed in agronomy.bought_feeds:
+        price[feed] = np.nan_to_num(price[feed], nan=agronomy.feeds[feed]["price"])
+    animal_yield = {}
+    for animal in agronomy.animals:
+        rows = tables.animal_yields[tables.animal_yields["animal"] == animal]
+        for product, per_head in spread(rows, "product", "yield", agronomy.products).items():
+            if per_head.any():
+                animal_yield[animal, product] = per_head
+    farms = FarmTypes(
+        agronomy=agronomy,
+        labels=labels,
+        paths=tables.paths,
+        observed=of_activities("area", "head"),
+        variable_cost=of_activities("variable_cost", "variable_cost"),
+        crop_yield=spread(tables.crops, "crop", "yield", agronomy.crops),
+        nitrogen={c: np.nan_to_num(n, nan=agronomy.crops[c]["nitrogen"]) for c, n in nitrogen.items()},
+        animal_yield=animal_yield,
+        price=price,
+        quota=spread(tables.quotas, "quota", "amount", sorted(set(tables.quotas["quota"])), np.nan),
+    )
+    return farms, tables
