@@ -1,0 +1,133 @@
+"""The world market as a model that a study can run and link."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from coupling.errors import CouplingWarning, ModelError, Problems, SettingError, listing, suggest
+from coupling.model import Floats, Inputs, Model, Resources, Scenario
+from coupling.partial_equilibrium import schema
+from coupling.partial_equilibrium.base import Mask, load_base
+from coupling.partial_equilibrium.checks import WORLD
+from coupling.partial_equilibrium.projection import Projector, Shifts
+from coupling.partial_equilibrium.results import MarketSolution, port, variables
+from coupling.partial_equilibrium.settings import MarketSettings
+from coupling.partial_equilibrium.shocks import schedule
+from coupling.partial_equilibrium.statement import ratio
+
+# Two sources of statistics may differ this much on one area; more points to a wrong mapping or unit.
+MOST_COVER = 1.5
+
+
+class MarketModel(Model[MarketSettings]):
+    """Regional markets for many commodities, joined by world prices and projected year by year."""
+
+    settings_type = MarketSettings
+
+    def __init__(self, scenarios: Sequence[MarketSettings], resources: Resources) -> None:
+        super().__init__(scenarios, resources)
+        settings, problems = self.scenarios[-1], Problems(SettingError)
+        base = load_base(settings.data)
+        problems.add(*_wrong_settings(settings))
+        schedules = []
+        for scenario in self.scenarios if settings.years else ():
+            with problems.gather():
+                schedules.append(schedule(base, scenario))
+        problems.raise_any()
+        _warn_of_late_shocks(settings)
+        self.projector = Projector(base, settings, schedules)
+        self._variables = variables(base)
+        self._shiftable = {
+            "area_shift": base.produces("crop"),
+            "output_shift": base.produces("crop", "livestock"),
+        }
+        self.inputs = {
+            name: replace(port(base, unit, self._shiftable[name]), accepts="delta")
+            for name, unit in (("area_shift", "kha"), ("output_shift", "kt"))
+            if self._shiftable[name].any()
+        }
+        outputs = {name: port(base, unit, markets) for name, (unit, markets, _) in self._variables.items()}
+        outputs["world_price"] = replace(outputs["world_price"], regions=(WORLD,))
+        self.outputs = {name: output for name, output in outputs.items() if output.items}
+
+    def solve(self, inputs: Inputs, scenario: Scenario) -> MarketSolution:
+        covered = scenario.covered if self.projector.settings.own_response == "replace" else {}
+        area_share = self._share(covered, "area_shift", "area")
+        output_share = self._share(covered, "output_shift", "production")
+        if (twice := (area_share > 0) & (output_share > 0)).any():
+            raise ModelError(
+                f"both the area and the output of {self._named(twice)} are replaced. Link only one."
+            )
+        shifts = Shifts(
+            self._by_market(inputs, "area_shift"),
+            self._by_market(inputs, "output_shift"),
+            area_share,
+            output_share,
+        )
+        return MarketSolution(self.projector, self._variables, scenario.index, shifts)
+
+    def _by_market(self, inputs: Inputs, variable: str) -> Floats:
+        base = self.projector.base
+        total = np.zeros(len(base))
+        for slot, values in inputs.items():
+            if slot.variable != variable:
+                continue
+            region = slot.region or self.inputs[variable].regions[0]
+            candidates = self._shiftable[variable] & (base.region == region)
+            for item, value in values.items():
+                market = candidates & (base.commodity == item)
+                if not np.isfinite(value):
+                    raise ModelError(f"{variable} of {item} in {region} is {value}, not a finite number.")
+                if value and not market.any():
+                    raise ModelError(
+                        f"{variable} names {item} in {region}, where the data have no such production."
+                    )
+                total[market] += value
+        return total
+
+    def _share(self, covered: Inputs, variable: str, level: str) -> Floats:
+        """The share of the first baseline's area or output that a linked model stands in for."""
+        projector = self.projector
+        theirs = self._by_market(covered, variable)
+        if not theirs.any():
+            return theirs
+        share = ratio(theirs, projector.unshifted(0, projector.settings.link_year)[level])
+        if (odd := (share > MOST_COVER) | (share < 0)).any():
+            warnings.warn(
+                f"the linked baseline {level} of {self._named(odd)} is negative or far above the market's. "
+                "Check the link's mapping, weights and regions.",
+                CouplingWarning,
+                stacklevel=2,
+            )
+        return np.clip(share, 0, 1)
+
+    def _named(self, markets: Mask) -> str:
+        return listing(self.projector.base.labels(markets))
+
+
+def _wrong_settings(settings: MarketSettings) -> Iterator[str]:
+    years = settings.years
+    if not years:
+        yield f"last_year: {settings.last_year} must be after the base year, {settings.base_year}."
+    elif settings.link_year not in years:
+        yield f"year: {settings.year} is not projected. Choose from {years[0]} to last_year, {years[-1]}."
+    for name in settings.elasticity_scales:
+        if name not in schema.EQUATIONS:
+            yield f"elasticity_scales.{name}: unknown equation. {suggest(name, schema.EQUATIONS)}"
+
+
+def _warn_of_late_shocks(settings: MarketSettings) -> None:
+    year = settings.link_year
+    if late := [
+        name for name, shock in settings.shocks.items() if shock and shock.year and min(shock.year) > year
+    ]:
+        warnings.warn(
+            f"the market's results are for {year}, before the shock {listing(late)} begins. "
+            "Set the market's `year` to a later one, or read the table market_years.",
+            CouplingWarning,
+            stacklevel=3,
+        )
