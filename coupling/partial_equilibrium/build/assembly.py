@@ -23,7 +23,7 @@ from coupling.partial_equilibrium.build.policies import (
     build_policies,
     exchange_rates,
 )
-from coupling.partial_equilibrium.build.prices import domestic_prices, world_prices
+from coupling.partial_equilibrium.build.prices import domestic_prices, require_prices, world_prices
 from coupling.tables import write_table
 
 RAW_FILES = (*raw_data.FILES, *impact.FILES)
@@ -35,6 +35,7 @@ LIVESTOCK_ADJUSTMENT, MILK_PROCESSING_ADJUSTMENT, USUAL_ADJUSTMENT = 0.25, 0.2, 
 def from_statistics(raw: Path, out: Path) -> list[str]:
     """Write the tables of `world-2004` into `out` from the files in `raw`. Returns notes for the user."""
     reported, parameters = _read(raw)
+    require_prices(reported)
     ledger = build_balances(reported)
     tables = _tables(reported, parameters, ledger)
     try:

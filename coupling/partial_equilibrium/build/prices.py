@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from math import ceil
 from statistics import fmean
 
+from coupling.errors import InputError
 from coupling.partial_equilibrium.build import dairy
 from coupling.partial_equilibrium.build.catalogue import COMMODITIES, EU, REGIONS, REST, Market, products_of
 from coupling.partial_equilibrium.build.ledger import Balance, Balances
@@ -45,7 +47,9 @@ ASSUMED_RATIOS = {
     "cottonseed_oil": (1.1, "soybean_oil"),
     "other_dairy": (1.0, "skim_milk_powder"),
 }
-SEEDS_BY_FARM_PRICE = ("sunflowerseed", "rapeseed", "peanuts", "cottonseed")
+# Seeds with no quotation, and the region whose producer price stands in.
+SEED_MARKETS = {"sunflowerseed": EU, "rapeseed": EU, "peanuts": "USA", "cottonseed": "USA"}
+US_SUGAR = "Sugar, US"
 # Assumed: the least value of a seed's oil and meal, over its price.
 LEAST_MARGIN = 1.05
 # Assumed: the farmer's share of the value of milk's solids, and the price of fluid milk over that of milk.
@@ -63,6 +67,16 @@ AT_FARM_PRICE = {
 DOUBTFUL_MILK = ("China", "Korea", REST)
 
 
+def require_prices(statistics: Statistics) -> None:
+    """Name every price that the build needs and the raw files lack."""
+    series = [*chain(*PINK_SHEET.values()), US_SUGAR, *(f"{name}_usd_t" for name in OUTLOOK.values())]
+    farm = sorted({*AT_FARM_PRICE, *((region, seed) for seed, region in SEED_MARKETS.items())})
+    absent = [f"'{name}'" for name in series if not statistics.quotations.get(name, 0.0) > 0]
+    absent += [f"{name} in {region}" for region, name in farm if (region, name) not in statistics.farm_prices]
+    if absent:
+        raise InputError(*(f"prices/: no file has a price in the base years for {what}." for what in absent))
+
+
 def world_prices(statistics: Statistics, impact: dict[str, float], balances: Balances) -> dict[str, Figure]:
     quoted = statistics.quotations
     prices = {
@@ -77,12 +91,10 @@ def world_prices(statistics: Statistics, impact: dict[str, float], balances: Bal
     for name, (ratio, like) in ASSUMED_RATIOS.items():
         prices[name] = Figure(ratio * prices[like].value, "assumed", f"{ratio:g} times {like}")
     to_port = prices["soybeans"].value / statistics.farm_prices["USA", "soybeans"]
-    for name in SEEDS_BY_FARM_PRICE:
-        # The EU is the main market for the first two, and grows little of the others.
-        region = EU if name in ("sunflowerseed", "rapeseed") else "USA"
+    for name, region in SEED_MARKETS.items():
         source = f"FAO producer price in {region}, times world over US producer price of soybeans"
         prices[name] = Figure(to_port * statistics.farm_prices[region, name], "estimated", source)
-    for seed in (*SEEDS_BY_FARM_PRICE, "other_oilseeds"):
+    for seed in (*SEED_MARKETS, "other_oilseeds"):
         _leave_crush_margin(prices, balances, seed)
     return {name: _rounded(prices[name]) for name in COMMODITIES if name in prices}
 
@@ -103,7 +115,7 @@ def domestic_prices(
         market: Figure(statistics.farm_prices[market], "observed", "FAO producer price")
         for market in AT_FARM_PRICE
     }
-    observed["USA", "sugar"] = Figure(statistics.quotations["Sugar, US"], "observed", "World Bank: Sugar, US")
+    observed["USA", "sugar"] = Figure(statistics.quotations[US_SUGAR], "observed", f"World Bank: {US_SUGAR}")
     prices = {}
     for market, balance in balances.items():
         if market in observed:

@@ -1,5 +1,6 @@
 import pytest
 
+from coupling.errors import InputError
 from coupling.partial_equilibrium.build.ledger import Balance
 from coupling.partial_equilibrium.build.policies import (
     Figure,
@@ -7,7 +8,8 @@ from coupling.partial_equilibrium.build.policies import (
     add_average_tariffs,
     fill_tariff_quotas,
 )
-from coupling.partial_equilibrium.build.prices import parity_price
+from coupling.partial_equilibrium.build.prices import parity_price, require_prices
+from coupling.partial_equilibrium.build.raw_data import Statistics
 
 MARKET = ("Japan", "wheat")
 QUOTA = {"tariff_quota": 50, "in_quota_tariff": 0.1, "tariff": 0.5}
@@ -58,3 +60,12 @@ def test_average_tariffs_fill_only_the_gaps_of_single_countries():
 
 def test_output_answers_the_target_price_less_the_rent():
     assert policies(target_price=300, quota_rent=40).supply_price(MARKET, 100) == 130
+
+
+def test_absent_and_empty_prices_are_all_named():
+    quoted = {"Maize": float("nan"), "Barley": 100.0}
+    with pytest.raises(InputError) as caught:
+        require_prices(Statistics({}, {}, {}, quoted, {("EU", "wheat"): 140.0}, {}))
+    named = {text.split(" for ")[-1].rstrip(".") for text in caught.value.problems}
+    assert {"'Maize'", "'Sorghum'", "corn in EU"} <= named
+    assert not {"'Barley'", "wheat in EU"} & named
