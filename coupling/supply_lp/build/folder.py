@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,22 +24,20 @@ def check_free(out: Path) -> None:
         raise InputError(f"{out}: already holds {listing(names, 3)}. Give a new folder, or empty this one.")
 
 
-def write_folder(tables: dict[str, pd.DataFrame], out: Path) -> None:
+def write_folder(tables: dict[str, pd.DataFrame], out: Path, digits: int = 12) -> None:
+    """The last digits of a float differ between processors, so fewer are written."""
+    plain = partial(np.format_float_positional, precision=digits, fractional=False, trim="-")
     try:
         out.mkdir(parents=True, exist_ok=True)
         for name, table in tables.items():
-            numbers = {str(column): table[column].map(_plain) for column in table.select_dtypes("float")}
+            numbers = {str(column): table[column].map(plain) for column in table.select_dtypes("float")}
             write_table(table.assign(**numbers), out / f"{name}.csv")
     except OSError as error:
         raise InputError(f"{out}: cannot write here ({error.strerror}). Give another folder.") from error
 
 
-def long(table: pd.DataFrame, *names: str) -> pd.DataFrame:
-    """A wide table's cells above zero, as rows of its index, its column and the value."""
-    cells = pd.Series(table.stack(list(range(table.columns.nlevels))))
-    return cells[cells > 0].rename_axis(list(names[:-1])).rename(names[-1]).reset_index()
-
-
-def _plain(value: float) -> str:
-    """No exponent, no trailing zeros, and none of the last digits that differ between processors."""
-    return np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="-")
+def long(table: pd.DataFrame, *names: str, zeros: bool = False) -> pd.DataFrame:
+    """A wide table's filled cells, as rows of its index, its column and the value."""
+    cells = pd.Series(table.stack(list(range(table.columns.nlevels))), dtype=float)
+    kept = cells[cells >= 0 if zeros else cells > 0].abs()  # abs, so that no zero is written as -0
+    return kept.rename_axis(list(names[:-1])).rename(names[-1]).reset_index()

@@ -29,9 +29,7 @@ def national_prices(raw: Raw, beet_harvest: pd.Series[float], animal_output: pd.
     """Country x product, in EUR/t."""
     fao = fao_mean(raw.fao_prices * raw.exchange_rates["Exchange rate"])
     prices = _crop_prices(raw, fao).join(_animal_prices(fao)).assign(**ASSUMED)
-    # The published beet price is the mean of all beet, so the low price of C beet is taken out of it.
-    in_quota = (beet_quotas().sum(axis=1) / beet_harvest).clip(upper=1).fillna(1.0)
-    quota_price = (prices["sugar_beet"] - (1 - in_quota) * prices["sugar_beet_c"]) / in_quota
+    quota_price = quota_beet_price(prices, beet_quotas().sum(axis=1) / beet_harvest)
     prices["sugar_beet"] = quota_price.clip(*QUOTA_BEET_RANGE)
     prices["cereal_feed"] = prices["barley"] + FEED_MARGIN
     prices["bought_forage"] = COUNTRIES["forage_price"]
@@ -39,6 +37,12 @@ def national_prices(raw: Raw, beet_harvest: pd.Series[float], animal_output: pd.
     goat_share = shares(animal_output[["sheep_milk", "goat_milk"]])["goat_milk"]
     prices["sheep_milk"] *= 1 - goat_share * (1 - GOAT_MILK_PRICE_RATIO)
     return prices.round(1)
+
+
+def quota_beet_price(prices: pd.DataFrame, quota_over_harvest: pd.Series[float]) -> pd.Series[float]:
+    """A unit value is the mean of all beet, so the low price of C beet is taken out of it."""
+    in_quota = quota_over_harvest.where(quota_over_harvest > 0).clip(upper=1).fillna(1.0)
+    return (prices["sugar_beet"] - (1 - in_quota) * prices["sugar_beet_c"]) / in_quota
 
 
 def screened(prices: pd.Series[float], band: tuple[float, float]) -> pd.Series[float]:

@@ -94,8 +94,7 @@ def _figures(raw: Raw, census: Census, accounts: pd.DataFrame, farms: Structure)
 def _animal_yields(per_head: pd.DataFrame) -> pd.DataFrame:
     """Zeros are written too: where ewes are not milked, no default must say that they are."""
     per_head = per_head.rename(columns={"goat_milk": "sheep_milk"})
-    cells = pd.Series(per_head.stack([0, 1])).rename_axis(["place", "animal", "product"])
-    return cells.dropna().rename("yield").reset_index()
+    return long(per_head, "place", "animal", "product", "yield", zeros=True)
 
 
 def _quotas(farms: Structure, beet: pd.Series[float], milk: pd.Series[float]) -> pd.DataFrame:
