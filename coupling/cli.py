@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from coupling import __version__
-from coupling.commands import running, studies
+from coupling.commands import data, running, studies
 from coupling.commands.options import note
 from coupling.errors import CouplingError, CouplingWarning, InputError
 from coupling.signals import interruptible
@@ -58,6 +58,13 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 for _command in (running.run, running.stop, running.resume, running.status, studies.check, studies.init):
     app.command()(_guarded(_command))
+
+_data = typer.Typer(no_args_is_help=True, help="Build the tables that the models read.")
+_build = typer.Typer(no_args_is_help=True, help="Build a folder of tables from raw data.")
+app.add_typer(_data, name="data")
+_data.add_typer(_build, name="build")
+for _builder in (data.farms, data.market):
+    _build.command()(_guarded(_builder))
 
 
 def main() -> None:

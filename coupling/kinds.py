@@ -13,6 +13,8 @@ BUILT_IN = {
     "supply_lp": "coupling.supply_lp.model:SupplyModel",
     "partial_equilibrium": "coupling.partial_equilibrium.model:MarketModel",
     "python": "coupling.external.function:FunctionModel",
+    "command": "coupling.external.command:CommandModel",
+    "pyomo": "coupling.external.algebraic:PyomoModel",
 }
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import ClassVar, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -46,6 +47,10 @@ class ModelSettings(Section):
 
     kind: str
     """Which model this is."""
+
+    def code_files(self) -> list[Path]:
+        """The user's own code. A run keeps no copy of it, and warns if it changes before a resume."""
+        return []
 
     def without_shocks(self) -> Self:
         """These settings as the baseline of a study that names none."""

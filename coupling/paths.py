@@ -25,6 +25,10 @@ class Written(str):
         return written
 
 
+class CodeFolder(str):
+    """The absolute path of the folder that holds a user's code. A run refers to it and copies nothing."""
+
+
 def folder_of(text: object) -> Path:
     """The folder that a relative path in this text starts from."""
     return (text.folder if isinstance(text, Written) else Path()).resolve()
@@ -50,6 +54,16 @@ def locate(name: object) -> Path:
     beside = [path.name for path in local.parent.iterdir()] if local.parent.is_dir() else []
     alike = [other for other in [*shipped, *beside] if Path(other).suffix == local.suffix]
     raise ValueError(f"'{name}' is neither in {folder} nor bundled. {suggest(local.name, alike)}")
+
+
+def code_folder(given: object) -> CodeFolder:
+    """The folder named; of a list, the first that exists."""
+    names = given if isinstance(given, list) else [given]
+    paths = [folder_of(name) / Path(str(name)).expanduser() for name in names]
+    for path in paths:
+        if path.is_dir():
+            return CodeFolder(path.resolve())
+    raise ValueError(f"there is no folder {' or '.join(map(str, paths))}.")
 
 
 # A table or a folder of tables. A run keeps its own copy of every setting of this type.

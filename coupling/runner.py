@@ -49,6 +49,7 @@ def go_on(
         record = folder.read()
         _require_unchanged(folder, record)
         with assemble(load_study(folder.path / "study.yaml"), resources) as system:
+            _note_changed_code(record, inputs.code_hashes(system.study))
             usual = system.study.settings.loop.max_iterations
             progress = checkpoints.latest(folder.checkpoints) or Progress(usual)
             _extend(progress, max_iterations, record["max_iterations"], usual)
@@ -70,6 +71,18 @@ def _require_unchanged(folder: RunFolder, record: dict[str, Any]) -> None:
         warnings.warn(
             f"{folder} was started with coupling {then}, and goes on with {current}.", CouplingWarning, 2
         )
+
+
+def _note_changed_code(record: dict[str, Any], found: dict[str, str]) -> None:
+    """Code is not frozen as tables are, since a run that failed in it must resume once it is mended."""
+    for name, digest in record["code"].items():
+        if found.get(name) != digest:
+            note = (
+                f"The code of {name} changed during the run. What was solved before then used the old code."
+            )
+            warnings.warn(note, CouplingWarning, stacklevel=2)
+            record["notes"].append(note)
+    record["code"] = found
 
 
 def _extend(progress: Progress, asked: int | None, recorded: int, usual: int) -> None:

@@ -27,6 +27,8 @@ class Study:
     scenarios: tuple[dict[str, ModelSettings], ...]
     # The study's own file, then those of its baselines.
     documents: tuple[Document, ...]
+    # What the reader should know of how the files were understood.
+    notes: tuple[str, ...] = ()
 
     def problem(self, key: Sequence[str | int], what: str) -> str:
         """A message that names the file and line of a key."""
@@ -50,13 +52,13 @@ def load_study(config: str | os.PathLike[str], overrides: Mapping[str, object] |
         models = _model_settings(document, document.data.get("models"))
     problems.raise_any()
     documents += _baselines(document)
-    scenarios = [models]
+    scenarios, notes = [models], list[str]()
     for baseline in documents[1:]:
-        scenarios.insert(0, _under_baseline(scenarios[0], baseline))
+        scenarios.insert(0, _under_baseline(scenarios[0], baseline, notes))
     if len(documents) == 1 or _without_shocks(scenarios[0]) != scenarios[0]:
         scenarios.insert(0, _without_shocks(scenarios[0]))
     baselines = [each for at, each in enumerate(scenarios[:-1]) if at == 0 or each != scenarios[at - 1]]
-    return Study(settings, (*baselines, models), tuple(documents))
+    return Study(settings, (*baselines, models), tuple(documents), tuple(notes))
 
 
 def _baselines(document: Document) -> list[Document]:
@@ -76,7 +78,9 @@ def _without_shocks(models: dict[str, ModelSettings]) -> dict[str, ModelSettings
     return {name: settings.without_shocks() for name, settings in models.items()}
 
 
-def _under_baseline(models: dict[str, ModelSettings], baseline: Document) -> dict[str, ModelSettings]:
+def _under_baseline(
+    models: dict[str, ModelSettings], baseline: Document, notes: list[str]
+) -> dict[str, ModelSettings]:
     """The study's models with the baseline's policies. Data and calibration stay the study's own."""
     entries = baseline.data["models"]
     shared = {name: entry for name, entry in entries.items() if name in models}
@@ -86,6 +90,13 @@ def _under_baseline(models: dict[str, ModelSettings], baseline: Document) -> dic
         if name in theirs and theirs[name].kind == own.kind:
             keys = [key for key in own.scenario_keys if key in type(own).model_fields]
             result[name] = own.model_copy(update={key: getattr(theirs[name], key) for key in keys})
+            if differing := [
+                key for key in entries[name] if getattr(theirs[name], key) != getattr(result[name], key)
+            ]:
+                notes.append(
+                    f"models.{name}: the study's own {', '.join(differing)} also holds in its baseline, "
+                    f"in place of what {baseline.path.name} says."
+                )
         elif "policy" in type(own).model_fields and getattr(own, "policy", None) is not None:
             # Its reform would be its own reference, and show no change.
             message = f"the baseline has no {own.kind} model named '{name}', to take its policy from."

@@ -158,6 +158,8 @@ def _match_header(path: Path, grid: Grid, columns: Sequence[Column], others: Oth
     problems.raise_any()
 
     unnamed = [place for place, heading in enumerate(headings) if not heading]
+    if others == "ignore" and unnamed[:1] == [0]:  # the row names that R and pandas write
+        del unnamed[0]
     for row, cells in body:
         if unnamed or len(cells) > len(header):
             outside = [*(cells[place] for place in unnamed if place < len(cells)), *cells[len(header) :]]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import sys
 import time
 from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -88,7 +90,8 @@ def _follow(folder: RunFolder, work: Callable[[_Lines], Result]) -> None:
 
     lines = _Lines(folder)
     try:
-        result = work(lines)
+        with redirect_stdout(sys.stderr):  # what a user's model prints is no result
+            result = work(lines)
     except (KeyboardInterrupt, ModelError, StorageError) as error:
         if lines.started:
             error.add_note(f"Go on from the last checkpoint with: coupling resume {folder}")
@@ -114,10 +117,10 @@ class _Lines:
         stage = "Baseline" if record["scenario"] == "baseline" else "Shock"
         if not self.started:
             note(f"Running {record['name']} in {self.folder}")
-        for message in record["unmapped"]:
+        for message in [*record["notes"], *record["unmapped"]]:
             if message not in self.said:
+                self.said.add(message)
                 note(f"Note: {message}")
-        self.said.update(record["unmapped"])
         if record["status"] != "interrupted":
             news = (
                 f"iteration {record['iterations']}: {errors(record)}" if record["iterations"] else "started"

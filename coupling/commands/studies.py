@@ -31,7 +31,7 @@ def check(config: Config, overrides: Overrides = None) -> None:
         for members in system.groups(links):
             if len(members) > 1:
                 print(f"Loop: {' -> '.join(members)}, by {system.method(members)}")
-        for message in unmapped(links, [link.sender.port.items for link in links]):
+        for message in [*study.notes, *unmapped(links, [link.sender.port.items for link in links])]:
             print(f"Note: {message}")
 
 

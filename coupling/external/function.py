@@ -2,32 +2,35 @@
 
 from __future__ import annotations
 
-import runpy
-from collections.abc import Callable, Sequence
-from typing import Annotated, Any, ClassVar
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ClassVar
 
-from pydantic import BeforeValidator
+from pydantic import Field
 
-from coupling.errors import SettingError, suggest
+from coupling.errors import ModelError, SettingError, suggest
 from coupling.external.ports import ExternalModel, ExternalSettings
 from coupling.model import Inputs, Resources, Scenario, Solution
-from coupling.paths import Written, folder_of, locate
 
-
-def _absolute(written: object) -> str:
-    file, _, name = str(written).rpartition(":")
-    if not file or not name.isidentifier():
-        raise ValueError(f"expected `file.py:function`, found '{written}'.")
-    return f"{locate(Written(file, folder_of(written)))}:{name}"
+FRAMES_SHOWN = 4
 
 
 class FunctionSettings(ExternalSettings):
     """A Python function: `f(inputs: dict[str, Series], scenario: str) -> dict[str, Series]`."""
 
-    scenario_keys: ClassVar[tuple[str, ...]] = ("function",)
+    scenario_keys: ClassVar[tuple[str, ...]] = ("function", "directory")
 
-    function: Annotated[str, BeforeValidator(_absolute)]
+    function: str
     """`file.py:function`."""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """Keyword arguments for the function, the same in every scenario."""
+
+    def code_files(self) -> list[Path]:
+        return [Path(self.directory, self.function.rpartition(":")[0])]
 
 
 class FunctionModel(ExternalModel[FunctionSettings]):
@@ -35,20 +38,65 @@ class FunctionModel(ExternalModel[FunctionSettings]):
 
     def __init__(self, scenarios: Sequence[FunctionSettings], resources: Resources) -> None:
         super().__init__(scenarios, resources)
-        self._functions = {name: _load(name) for name in {settings.function for settings in scenarios}}
+        modules: dict[Path, ModuleType] = {}
+        self._functions = [_find(settings, modules) for settings in scenarios]
 
     def solve(self, inputs: Inputs, scenario: Scenario) -> Solution:
-        function = self._functions[self.scenarios[scenario.index].function]
-        return self.solution(inputs, function(self.given(inputs), scenario.name))
+        return self.solution(inputs, self.call(inputs, scenario))
+
+    def call(self, inputs: Inputs, scenario: Scenario) -> Any:
+        settings = self.scenarios[scenario.index]
+        try:
+            with _beside(settings.code_files()[0]):
+                return self._functions[scenario.index](
+                    self.given(inputs), scenario.name, **settings.parameters
+                )
+        except (Exception, SystemExit) as error:
+            raise ModelError(_traceback(error)) from error
 
 
-def _load(reference: str) -> Callable[..., Any]:
-    file, _, name = reference.rpartition(":")
-    try:
-        names = runpy.run_path(file)
-    except Exception as error:
-        raise SettingError(f"function: {file} cannot be imported: {error!r}") from error
-    functions: dict[str, Callable[..., Any]] = {key: value for key, value in names.items() if callable(value)}
+def _find(settings: FunctionSettings, modules: dict[Path, ModuleType]) -> Callable[..., Any]:
+    (path,), name = settings.code_files(), settings.function.rpartition(":")[2]
+    if ":" not in settings.function or not name.isidentifier():
+        raise SettingError(f"function: expected `file.py:function`, found '{settings.function}'.")
+    if not path.is_file():
+        beside = (other.name for other in path.parent.glob("*.py"))
+        raise SettingError(f"function: there is no file {path}. {suggest(path.name, beside)}")
+    if path not in modules:
+        modules[path] = _module(path)
+    functions: dict[str, Callable[..., Any]] = {k: v for k, v in vars(modules[path]).items() if callable(v)}
     if name not in functions:
-        raise SettingError(f"function: {file} has no function '{name}'. {suggest(name, functions)}")
+        raise SettingError(f"function: {path} has no function '{name}'. {suggest(name, functions)}")
     return functions[name]
+
+
+def _module(path: Path) -> ModuleType:
+    """The file run afresh, so that an edit between two runs of a notebook counts."""
+    main = sys.modules["__main__"]
+    if Path(getattr(main, "__file__", None) or "").resolve() == path.resolve():
+        return main  # the script that started the study, which must not start it again
+    module = ModuleType(f"_coupling_model_{path.stem}")
+    sys.modules[module.__name__] = module  # where dataclasses look for it
+    module.__file__ = str(path)
+    try:
+        with _beside(path):
+            exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise SettingError(f"function: {path} cannot be imported: {_traceback(error)}") from error
+    return module
+
+
+@contextmanager
+def _beside(path: Path) -> Iterator[None]:
+    """Let a file import its neighbours, as it could if it were run as a script."""
+    sys.path.insert(0, str(path.parent))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(path.parent))
+
+
+def _traceback(error: BaseException) -> str:
+    """The error, then the user's own first frames."""
+    frames = traceback.extract_tb(error.__traceback__)[1 : 1 + FRAMES_SHOWN]
+    return "".join([f"{type(error).__name__}: {error}\n", *traceback.format_list(frames)]).rstrip()

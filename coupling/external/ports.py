@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, PlainValidator, model_validator
 
 from coupling.errors import ModelError, listing, suggest
 from coupling.model import Inputs, Model, ModelSettings, Port, Resources, Section, TableSolution, Values
+from coupling.paths import code_folder, folder_of
 
 
 class PortSettings(Section):
@@ -22,12 +23,21 @@ class PortSettings(Section):
 
 
 class ExternalSettings(ModelSettings):
-    scenario_keys: ClassVar[tuple[str, ...]] = ()
-
     inputs: dict[str, PortSettings] = Field(default_factory=dict)
     """The variables that links can send to the model."""
     outputs: dict[str, PortSettings] = Field(min_length=1)
     """The variables that the model returns."""
+    directory: Annotated[str, PlainValidator(code_folder, json_schema_input_type=str | list[str])] = "."
+    """Where the code is, and where a command starts: by default, beside the study file that names the code.
+    Of a list, the first folder that exists."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _beside_the_study_file(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "directory" not in data:
+            code = data.get("function", data.get("run"))
+            return data | {"directory": folder_of(code[0] if isinstance(code, list) and code else code)}
+        return data
 
 
 ExternalT = TypeVar("ExternalT", bound=ExternalSettings)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from pydantic import BaseModel
 
 from coupling.documents import to_yaml
 from coupling.files import write_text, writing
+from coupling.paths import CodeFolder
 from coupling.study import Study
 from coupling.tables import SUFFIXES
 
@@ -24,12 +27,12 @@ def store(study: Study, folder: Path) -> None:
         baseline: str | None = None
         for index, models in enumerate(study.scenarios[:-1]):
             name = f"baseline-{index + 1}" if index else "baseline"
-            entries = {"name": name, "baseline": baseline, "models": copies.plain(models, "")}
+            entries = {"name": name, "baseline": baseline, "models": copies.plain(models, inputs)}
             write_text(inputs / (baseline := f"{name}.yaml"), to_yaml(entries))
         settings = study.settings.model_copy(
             update={"models": study.scenarios[-1], "extends": None, "baseline": None}
         )
-        entries = copies.plain(settings, "inputs/") | {"baseline": f"inputs/{baseline}"}
+        entries = copies.plain(settings, folder) | {"baseline": f"inputs/{baseline}"}
         del entries["extends"]
         write_text(folder / "study.yaml", to_yaml(entries))
 
@@ -38,6 +41,14 @@ def hashes(folder: Path) -> dict[str, str]:
     """The SHA-256 of study.yaml and of each file under inputs/."""
     files = [folder / "study.yaml", *sorted((folder / "inputs").rglob("*"))]
     return {path.relative_to(folder).as_posix(): digest(path) for path in files if path.is_file()}
+
+
+def code_hashes(study: Study) -> dict[str, str]:
+    """The SHA-256 of each file of the user's own code, by model and file name."""
+    models = (pair for scenario in study.scenarios for pair in scenario.items())
+    return {
+        f"{name}: {path.name}": digest(path) for name, settings in models for path in settings.code_files()
+    }
 
 
 def digest(path: Path) -> str:
@@ -61,16 +72,25 @@ class _Copies:
         self.folder = folder
         self.names: dict[Path, str] = {}
 
-    def plain(self, value: Any, prefix: str) -> Any:
-        """Settings as YAML data, defaults written out and each path replaced by that of its copy."""
+    def plain(self, value: Any, home: Path) -> Any:
+        """Settings as YAML data for a file in `home`: defaults written out, and paths to the copies."""
         if isinstance(value, BaseModel):
             fields = type(value).model_fields.items()
-            return {field.alias or name: self.plain(getattr(value, name), prefix) for name, field in fields}
+            return {field.alias or name: self.plain(getattr(value, name), home) for name, field in fields}
         if isinstance(value, dict):
-            return {str(key): self.plain(item, prefix) for key, item in value.items()}
+            return {str(key): self.plain(item, home) for key, item in value.items()}
         if isinstance(value, list | tuple):
-            return [self.plain(item, prefix) for item in value]
-        return prefix + self._copy(value) if isinstance(value, Path) else value
+            return [self.plain(item, home) for item in value]
+        if isinstance(value, CodeFolder):
+            # The first finds the code when the run is moved alone, the second when they move together.
+            with suppress(ValueError):  # on another drive
+                return [str(value), Path(os.path.relpath(value, home.resolve())).as_posix()]
+            return str(value)
+        return (
+            (self.folder / self._copy(value)).relative_to(home).as_posix()
+            if isinstance(value, Path)
+            else value
+        )
 
     def _copy(self, path: Path) -> str:
         if path not in self.names:

@@ -11,6 +11,7 @@ from typing import Any
 from coupling import __version__
 from coupling.mappings.wiring import unmapped
 from coupling.runs.folder import FORMAT_VERSION
+from coupling.runs.inputs import code_hashes
 from coupling.runs.progress import Progress
 from coupling.system import System
 
@@ -37,6 +38,8 @@ def describe(system: System) -> dict[str, Any]:
             }
             for name, model in system.models.items()
         },
+        "notes": list(system.study.notes),
+        "code": code_hashes(system.study),
         "versions": versions(),
         "started": now(),
     }

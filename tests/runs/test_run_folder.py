@@ -73,11 +73,17 @@ def test_a_run_at_its_limit_goes_on_and_its_old_results_do_not_linger(tmp_path):
         coupling.resume(tmp_path / "run", max_iterations=6)
     with (tmp_path / "models.py").open("a") as file:
         file.write("world = lambda inputs, scenario: 1 / 0\n")
-    with pytest.raises(coupling.ModelError):
+    with pytest.raises(coupling.ModelError), pytest.warns(CouplingWarning, match="code of .* changed"):
         coupling.resume(tmp_path / "run", max_iterations=50)
     assert not (tmp_path / "run" / "results.csv").exists()
     loop_study(tmp_path, method="plain")
-    assert_same(coupling.resume(tmp_path / "run"), coupling.run(path))
+    with pytest.warns(CouplingWarning, match="code of .* changed"):
+        assert_same(coupling.resume(tmp_path / "run"), coupling.run(path))
+
+
+def test_a_run_finds_its_code_when_the_two_move_together(tmp_path):
+    whole = stopped_run(tmp_path / "project")
+    assert_same(coupling.resume((tmp_path / "project").rename(tmp_path / "moved") / "run"), whole)
 
 
 def test_nothing_is_overwritten_and_without_out_nothing_is_written(tmp_path, monkeypatch):
