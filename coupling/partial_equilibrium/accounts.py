@@ -6,6 +6,7 @@ import numpy as np
 
 from coupling.model import Floats
 from coupling.partial_equilibrium.base import Base
+from coupling.partial_equilibrium.checks import TOTAL
 from coupling.partial_equilibrium.projection import Year
 from coupling.partial_equilibrium.statement import ratio
 
@@ -13,18 +14,28 @@ from coupling.partial_equilibrium.statement import ratio
 MILLIONS = 1e-3
 REVENUES = ("tariff_revenue", "export_tax_revenue", "price_insulation")
 OUTLAYS = ("export_refunds", "producer_support", "consumer_support")
-SURPLUSES = ("producer_surplus", "processor_surplus", "consumer_surplus")
-# Earned outside the budget and outside the three surpluses.
-MARGINS = ("tariff_quota_rent", "trade_margin")
+# The parts of a region's welfare, and the account that each is the change in.
+PARTIES = {
+    "producers": "producer_surplus",
+    "processors": "processor_surplus",
+    "consumers": "consumer_surplus",
+    "budget": "budget",
+    "tariff_quota_holders": "tariff_quota_rent",
+    "traders": "trade_margin",
+}
 
 
 def accounts(base: Base, year: Year, reference: Year) -> dict[str, Floats]:
-    """Flows of money are levels. Surpluses and `welfare` are gains over the reference year."""
-    flows, before = _flows(year), _flows(reference)
-    surpluses = _surpluses(base, year, reference)
-    welfare = sum(surpluses.values()) + sum(flows[name] - before[name] for name in ("budget", *MARGINS))
-    every = {**flows, **surpluses, "welfare": np.asarray(welfare)}
+    """Flows of money are levels. Surpluses are gains over the reference year."""
+    every = _flows(year) | _surpluses(base, year, reference)
     return {name: money * MILLIONS for name, money in every.items()}
+
+
+def welfare(base: Base, year: Year, reference: Year) -> dict[str, Floats]:
+    """What each party gains over the reference year, and the total."""
+    after, before = accounts(base, year, reference), accounts(base, reference, reference)
+    gains = {party: after[account] - before[account] for party, account in PARTIES.items()}
+    return gains | {TOTAL: np.asarray(sum(gains.values()))}
 
 
 def _flows(year: Year) -> dict[str, Floats]:

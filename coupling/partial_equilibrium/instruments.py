@@ -40,6 +40,7 @@ NEEDS = {
     "levy_limit": "entry_price",
     "target_price_share": "target_price",
     "counter_cyclical_price": "counter_cyclical_quantity",
+    "counter_cyclical_quantity": "counter_cyclical_price",
     "quota_rent": "production_quota",
 }
 SHARES_BELOW_ONE = ("export_tax", "consumer_subsidy", "set_aside")

@@ -12,9 +12,8 @@ from coupling.errors import CouplingWarning, ModelError, Problems, SettingError,
 from coupling.model import Floats, Inputs, Model, Resources, Scenario
 from coupling.partial_equilibrium import schema
 from coupling.partial_equilibrium.base import Mask, load_base
-from coupling.partial_equilibrium.checks import WORLD
 from coupling.partial_equilibrium.projection import Projector, Shifts
-from coupling.partial_equilibrium.results import MarketSolution, port, variables
+from coupling.partial_equilibrium.results import MarketSolution, output_ports, port, variables
 from coupling.partial_equilibrium.settings import MarketSettings
 from coupling.partial_equilibrium.shocks import schedule
 from coupling.partial_equilibrium.statement import ratio
@@ -50,9 +49,7 @@ class MarketModel(Model[MarketSettings]):
             for name, unit in (("area_shift", "kha"), ("output_shift", "kt"))
             if self._shiftable[name].any()
         }
-        outputs = {name: port(base, unit, markets) for name, (unit, markets, _) in self._variables.items()}
-        outputs["world_price"] = replace(outputs["world_price"], regions=(WORLD,))
-        self.outputs = {name: output for name, output in outputs.items() if output.items}
+        self.outputs = output_ports(base, self._variables)
 
     def solve(self, inputs: Inputs, scenario: Scenario) -> MarketSolution:
         covered = scenario.covered if self.projector.settings.own_response == "replace" else {}

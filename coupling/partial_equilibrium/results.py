@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from coupling.model import TABLE_KEYS, Floats, Port, Slot, Solution, Values
-from coupling.partial_equilibrium.accounts import accounts
+from coupling.partial_equilibrium.accounts import PARTIES, accounts, welfare
 from coupling.partial_equilibrium.base import Base, Mask
 from coupling.partial_equilibrium.checks import TOTAL, WORLD
 from coupling.partial_equilibrium.projection import Projector, Shifts, Year
@@ -22,6 +23,17 @@ RATES = {
     "deficiency_payment": "target_price",
     "counter_cyclical_payment": "counter_cyclical_price",
 }
+PORTS = (
+    "producer_price",
+    "world_price",
+    "area",
+    "production",
+    "imports",
+    "exports",
+    "market_price",
+    "consumer_price",
+    "feed_price",
+)
 
 
 class Variable(NamedTuple):
@@ -32,7 +44,7 @@ class Variable(NamedTuple):
 
 
 def variables(base: Base) -> dict[str, Variable]:
-    """Prices and quantities, each with the markets that have one. All are output ports."""
+    """Prices and quantities, each with the markets that have one."""
     every, grown = np.ones(len(base), bool), base["area"] > 0
     plain = {
         "producer_price": (PRICE, every),
@@ -56,6 +68,13 @@ def port(base: Base, unit: str, markets: Mask) -> Port:
     return Port(unit, items, tuple(name for name in base.regions if name in base.region[markets]))
 
 
+def output_ports(base: Base, shown: Mapping[str, Variable]) -> dict[str, Port]:
+    ports = {name: port(base, shown[name].unit, shown[name].markets) for name in PORTS}
+    ports["world_price"] = replace(ports["world_price"], regions=(WORLD,))
+    ports["welfare"] = Port(MONEY, (*PARTIES, TOTAL), (*base.regions, WORLD))
+    return {name: output for name, output in ports.items() if output.items}
+
+
 class MarketSolution(Solution):
     """The year of the link. Later years are solved only for `details`."""
 
@@ -67,11 +86,14 @@ class MarketSolution(Solution):
         self.year = projector.link_year(scenario, shifts)
 
     def values(self, slot: Slot) -> Values:
-        base, variable = self._base, self._variables[slot.variable]
+        base, region = self._base, slot.region or self._base.regions[0]
+        if slot.variable == "welfare":
+            return self._welfare(self._projector.settings.link_year, self.year)[region]
+        variable = self._variables[slot.variable]
         values = self.year[variable.column]
         if slot.variable == "world_price":
             return self._by_commodity(values, variable.markets).first()
-        chosen = variable.markets & (base.region == (slot.region or base.regions[0]))
+        chosen = variable.markets & (base.region == region)
         return pd.Series(values[chosen], index=base.commodity[chosen].tolist())
 
     def table(self) -> pd.DataFrame:
@@ -101,6 +123,13 @@ class MarketSolution(Solution):
             for region, item, value in (*self._spread(name, MONEY, money, markets), *totals):
                 yield name, region, item, MONEY, value
             yield name, WORLD, TOTAL, MONEY, float(money.sum())
+        for region, gains in self._welfare(number, year).items():
+            yield from (("welfare", region, str(party), MONEY, gain) for party, gain in gains.items())
+
+    def _welfare(self, number: int, year: Year) -> dict[str, Values]:
+        base = self._base
+        gains = pd.DataFrame(welfare(base, year, self._projector.unshifted(0, number)))
+        return {region: gains[base.region == region].sum() for region in base.regions} | {WORLD: gains.sum()}
 
     def _accounted(self) -> dict[str, Mask]:
         """The accounts that are given by commodity, and not just as a region's total."""

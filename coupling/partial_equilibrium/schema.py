@@ -65,7 +65,7 @@ EQUATIONS = {
     "food": "Food use, to a consumer price.",
     "feed": "Feed use per tonne of livestock output, to the price of a feed.",
     "stocks": "Closing stocks, to the commodity's own price.",
-    "trade": "The smaller of imports and exports, to the domestic price over the world price.",
+    "trade": "The smaller of imports and exports, to the export price over the cost of imports.",
 }
 # The other equations answer one price only, so their `with_respect_to` is the commodity itself.
 CROSS_PRICE_EQUATIONS = ("area", "supply", "product_mix", "food", "feed")
