@@ -152,7 +152,7 @@ class Programme:
         if name not in self.farms:
             raise InputError(f"Unknown farm type '{name}'. {suggest(name, self.farms)}")
         at = self.farms.index(name)
-        return Farm(self.matrices(slice(at, at + 1)), 0, self.multipliers(multipliers)[at])
+        return Farm(self.matrices(slice(at, at + 1)), self.multipliers(multipliers)[at])
 
     def _add_block(self, name: str, labels: Labels, lower: Numbers, upper: Numbers) -> Expression:
         if name in self._blocks:

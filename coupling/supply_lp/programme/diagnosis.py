@@ -7,21 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from coupling.errors import ModelError, listing
+from coupling.errors import listing
 from coupling.model import Floats
-from coupling.supply_lp.programme.matrices import Matrices, Problem
+from coupling.supply_lp.programme.matrices import Matrices
+from coupling.supply_lp.programme.problem import Problem
 from coupling.supply_lp.programme.simplex import Status, check, load, new_highs
 
 MOST_NAMED = 12
 
 
-def explain(matrices: Matrices, farm: int, multipliers: Floats, symptom: str) -> str:
-    """A sentence that names the farm and what is wrong with it."""
-    try:
-        problem = matrices.problem(farm, keep_fixed=True)
-    except ModelError as error:
-        return str(error)
-    start = f"Farm type '{matrices.farms[farm]}'"
+def explain(matrices: Matrices, multipliers: Floats, symptom: str) -> str:
+    """A sentence that names the one farm in `matrices`, and what is wrong with it."""
+    problem = matrices.problem(keep_fixed=True)
+    start = f"Farm type '{matrices.farms[0]}'"
     if not _has_plan(problem):
         rows, bounds = _clash(problem)
         names = listing((matrices.row_names[problem.rows[row]] for row in rows), MOST_NAMED)
@@ -37,7 +35,7 @@ def explain(matrices: Matrices, farm: int, multipliers: Floats, symptom: str) ->
 def _solved(problem: Problem, costs: Floats, integer: bool) -> Any:
     highs = new_highs({"output_flag": False, "mip_feasibility_tolerance": 1e-9})
     check(highs.setOptionValue("primal_feasibility_tolerance", 1e-9), "set its tolerance")
-    load(highs, problem, costs, integer)
+    load(highs, problem.piece(0), costs, integer)
     check(highs.run(), "look for the cause")
     return highs
 
@@ -63,7 +61,7 @@ def _clash(problem: Problem) -> tuple[list[int], list[int]]:
             problem = looser
     bounds = []
     involved = problem.matrix.columns[np.isin(problem.matrix.rows, rows)]
-    for column in np.setdiff1d(involved, problem.binaries):
+    for column in np.setdiff1d(involved, np.flatnonzero(problem.binary)):
         lower, upper = problem.lower.copy(), problem.upper.copy()
         lower[column], upper[column] = (0.0 if lower[column] >= 0 else -np.inf), np.inf
         looser = replace(problem, lower=lower, upper=upper)

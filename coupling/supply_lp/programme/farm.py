@@ -14,11 +14,11 @@ import pandas as pd
 
 from coupling.errors import InputError, ModelError
 from coupling.model import Floats
-from coupling.supply_lp.programme import ties
-from coupling.supply_lp.programme.branching import Search
 from coupling.supply_lp.programme.diagnosis import explain
-from coupling.supply_lp.programme.matrices import Matrices, Problem
-from coupling.supply_lp.programme.simplex import NoOptimum, Simplex, check, load, new_highs
+from coupling.supply_lp.programme.matrices import Matrices
+from coupling.supply_lp.programme.shard import Shard
+from coupling.supply_lp.programme.simplex import check, load, new_highs
+from coupling.supply_lp.programme.vertices import binding_limits
 
 
 @dataclass(frozen=True)
@@ -33,27 +33,23 @@ class FarmAnswer:
 class Farm:
     """One farm at given multipliers. Its fixed columns are folded into the limits and the objective."""
 
-    def __init__(self, matrices: Matrices, position: int, multipliers: Floats) -> None:
-        self.name = matrices.farms[position]
+    def __init__(self, matrices: Matrices, multipliers: Floats) -> None:
+        (self.name,) = matrices.farms
         self.multipliers = multipliers
-        self.problem: Problem = matrices.problem(position)
+        self.problem = matrices.problem()
         self.column_names = [matrices.column_names[column] for column in self.problem.columns]
         self.row_names = [matrices.row_names[row] for row in self.problem.rows]
-        self._matrices, self._position = matrices, position
+        self._matrices = matrices
 
     def solve(self) -> FarmAnswer:
         """The same plan and shadow prices as the farm gets among all the others."""
-        problem, names = self.problem, self._matrices.column_names
-        search, simplex = Search(problem, ties.nudge_sizes(names)), Simplex()
-        try:
-            x = search.best_plan(simplex, self.multipliers)
-            duals = search.duals(simplex, self.multipliers)
-        except NoOptimum as error:
-            raise ModelError(explain(self._matrices, self._position, self.multipliers, str(error))) from None
-        plan = np.zeros(len(names))
-        plan[problem.fixed], plan[problem.columns] = problem.fixed_at, x
-        scaled = search.problem
-        limits = ties.touched(scaled.matrix.times(x, len(duals)), scaled.row_lower, scaled.row_upper)
+        problem, names, shard = self.problem, self._matrices.column_names, Shard(self._matrices)
+        answers = shard.plans(self.multipliers[None])
+        if answers.failures:
+            raise ModelError(explain(self._matrices, self.multipliers, answers.failures[0]))
+        plan, duals = answers.table[0], shard.duals(self.multipliers[None]).table[0, problem.rows]
+        x = plan[problem.columns]
+        limits = binding_limits(shard.problem, x)
         rows = {
             "name": self.row_names,
             "activity": problem.matrix.times(x, len(duals)),
@@ -76,7 +72,7 @@ class Farm:
                 name,
                 float(problem.lower[at]) if problem.lower[at] > -np.inf else None,
                 float(problem.upper[at]) if problem.upper[at] < np.inf else None,
-                "Integer" if at in problem.binaries else "Continuous",
+                "Integer" if problem.binary[at] else "Continuous",
             )
             for at, name in enumerate(plain_names(self.column_names))
         ]
@@ -100,7 +96,7 @@ class Farm:
         if path.suffix not in (".lp", ".mps"):
             raise InputError(f"{path}: cannot tell the format. End the name in .lp or .mps.")
         highs = new_highs({"output_flag": False})
-        load(highs, self.problem, self.problem.costs(self.multipliers), integer=True)
+        load(highs, self.problem.piece(0), self.problem.costs(self.multipliers), integer=True)
         check(highs.changeObjectiveOffset(self.problem.constant(self.multipliers)), "accept the constant")
         for column, name in enumerate(plain_names(self.column_names)):
             check(highs.passColName(column, name), "name a column")

@@ -1,19 +1,16 @@
-"""The programme as arrays: for many farms together, and for one farm without what it does not use."""
+"""The numbers of a programme for a run of farms, and their reduction to what each farm uses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coupling.errors import ModelError
 from coupling.model import Floats
 from coupling.supply_lp.programme.expression import Columns, Number, Sum
-
-Positions: TypeAlias = NDArray[np.int32]
+from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem, positions, sum_by
 
 # How far a row may miss its limit, relative to the terms in it, and still count as met.
 ROUNDING = 1e-9
@@ -33,89 +30,31 @@ class Table:
         self._shared = np.array([number if isinstance(number, float) else 0.0 for number in numbers])
         own = {at: number[farms] for at, number in enumerate(numbers) if not isinstance(number, float)}
         self._places = np.array(list(own), dtype=np.intp)
-        self._own = np.array(list(own.values())).reshape(len(own), count).T
+        self._own = np.array(list(own.values())).reshape(len(own), count)
 
-    def __getitem__(self, farm: int) -> Floats:
-        numbers = self._shared.copy()
-        numbers[self._places] = self._own[farm]
-        return numbers
-
-
-class Entries(NamedTuple):
-    """One farm's sparse matrix, sorted by column."""
-
-    rows: Positions
-    columns: Positions
-    values: Floats
-
-    def times(self, x: Floats, height: int) -> Floats:
-        return sum_by(self.rows, self.values * x[self.columns], height)
-
-    def part(self, rows: NDArray[np.bool_], columns: NDArray[np.bool_]) -> Entries:
-        """The chosen rows and columns, numbered afresh."""
-        kept = rows[self.rows] & columns[self.columns]
-        return Entries(
-            (np.cumsum(rows, dtype=np.int32) - 1)[self.rows[kept]],
-            (np.cumsum(columns, dtype=np.int32) - 1)[self.columns[kept]],
-            self.values[kept],
-        )
-
-    def reach(self, lower: Floats, upper: Floats, height: int) -> tuple[Floats, Floats]:
-        """The least and the most that each row can come to, within bounds on the columns."""
-        at_lower, at_upper = self.values * lower[self.columns], self.values * upper[self.columns]
-        return (
-            sum_by(self.rows, np.minimum(at_lower, at_upper), height),
-            sum_by(self.rows, np.maximum(at_lower, at_upper), height),
-        )
-
-
-def sum_by(groups: Positions, values: Floats, count: int) -> Floats:
-    return np.bincount(groups, values, count).astype(float, copy=False)
+    def flat(self) -> Floats:
+        """All the numbers, farm after farm."""
+        numbers = np.tile(self._shared, (self._own.shape[1], 1))
+        numbers[:, self._places] = self._own.T
+        return numbers.ravel()
 
 
 class Pattern:
     """A sparse matrix for each farm, all with their entries in the same places."""
 
-    def __init__(self, rows: Iterable[Mapping[int, Number]], farms: slice, count: int) -> None:
+    def __init__(self, rows: Sequence[Mapping[int, Number]], farms: slice, count: int) -> None:
         cells = {(column, row): number for row, terms in enumerate(rows) for column, number in terms.items()}
         places = sorted(cells)
         self._columns, self._rows = np.array(places, dtype=np.int32).reshape(-1, 2).T
         self._values = Table([cells[place] for place in places], farms, count)
+        self._count, self._height = count, len(rows)
 
-    def __getitem__(self, farm: int) -> Entries:
-        values = self._values[farm]
-        kept = values != 0
-        return Entries(self._rows[kept], self._columns[kept], values[kept])
-
-
-@dataclass(frozen=True, slots=True)
-class Problem:
-    """One farm's programme, less its fixed columns and the rows that cannot bind."""
-
-    # Where the columns and rows that are left stand in the whole programme.
-    columns: Positions
-    rows: Positions
-    lower: Floats
-    upper: Floats
-    binaries: Positions
-    matrix: Entries
-    row_lower: Floats
-    row_upper: Floats
-    # Row 0 is the base, and the others are the priced terms.
-    objective: Entries
-    constants: Floats
-    # The columns that are fixed at something other than zero, in the whole programme, and their values.
-    fixed: Positions
-    fixed_at: Floats
-
-    def costs(self, multipliers: Floats) -> Floats:
-        """The objective's coefficient on each column."""
-        weights = np.concatenate(([1.0], multipliers))
-        terms = self.objective
-        return sum_by(terms.columns, terms.values * weights[terms.rows], len(self.columns))
-
-    def constant(self, multipliers: Floats) -> float:
-        return float(self.constants[0] + self.constants[1:] @ multipliers)
+    def entries(self, width: int, unused: Mask) -> Entries:
+        """All the farms' matrices along a diagonal. Of the `unused` columns, only NaNs are kept."""
+        farms = np.arange(self._count, dtype=np.int32)[:, None]
+        columns, values = (farms * width + self._columns).ravel(), self._values.flat()
+        kept = np.flatnonzero(((values != 0) & ~unused[columns]) | np.isnan(values))
+        return Entries((farms * self._height + self._rows).ravel()[kept], columns[kept], values[kept])
 
 
 class Matrices:
@@ -137,65 +76,72 @@ class Matrices:
         self._binary = np.isin(np.arange(len(columns.names)), columns.binaries)
         self._lower = Table(columns.lower, farms, count)
         self._upper = Table(columns.upper, farms, count)
-        self._matrix = Pattern((row.terms for row in rows), farms, count)
+        self._matrix = Pattern([row.terms for row in rows], farms, count)
         self._row_lower = Table([row.lower for row in rows], farms, count)
         self._row_upper = Table([row.upper for row in rows], farms, count)
-        self._objective = Pattern((part.terms for part in objective.values()), farms, count)
+        self._objective = Pattern([part.terms for part in objective.values()], farms, count)
         self._constants = Table([part.constant for part in objective.values()], farms, count)
 
-    def problem(self, farm: int, keep_fixed: bool = False) -> Problem:
-        """One farm's problem. `keep_fixed` leaves every column in, so that its bounds can be blamed."""
-        lower, upper = self._lower[farm], self._upper[farm]
-        row_lower, row_upper = self._row_lower[farm], self._row_upper[farm]
-        matrix, objective, constants = self._matrix[farm], self._objective[farm], self._constants[farm]
-        self._check_limits(farm, "bound", self.column_names, lower, upper)
-        self._check_limits(farm, "limit", self.row_names, row_lower, row_upper)
-        self._check_entries(farm, self.row_names, matrix)
-        self._check_entries(farm, self._objective_names, objective)
-        self._check_limits(farm, "constant", self._objective_names, constants, constants)
-
+    def problem(self, keep_fixed: bool = False) -> Problem:
+        """What is left to solve. `keep_fixed` leaves every column in, so that its bounds can be blamed."""
+        lower, upper = self._lower.flat(), self._upper.flat()
+        row_lower, row_upper = self._row_lower.flat(), self._row_upper.flat()
         free = (lower < upper) | keep_fixed
         fixed_at = np.where(free, 0.0, lower)
+        width, unused = len(self.column_names), ~free & (fixed_at == 0)
+        matrix, objective = self._matrix.entries(width, unused), self._objective.entries(width, unused)
+        constants = self._constants.flat()
+        self._check_limits("bound", self.column_names, lower, upper)
+        self._check_limits("limit", self.row_names, row_lower, row_upper)
+        self._check_entries(self.row_names, matrix)
+        self._check_entries(self._objective_names, objective)
+        self._check_limits("constant", self._objective_names, constants, constants)
+
         taken = matrix.times(fixed_at, len(row_lower))
         matters = _can_bind(matrix, lower, upper, row_lower, row_upper)
-        fixed = np.flatnonzero(fixed_at).astype(np.int32)
+        columns, rows, fixed = positions(free), positions(matters), positions(fixed_at != 0)
         return Problem(
-            columns=np.flatnonzero(free).astype(np.int32),
-            rows=np.flatnonzero(matters).astype(np.int32),
-            lower=lower[free],
-            upper=upper[free],
-            binaries=np.flatnonzero(self._binary[free]).astype(np.int32),
+            columns=columns,
+            rows=rows,
+            column_starts=self._starts(columns, width),
+            row_starts=self._starts(rows, len(self.row_names)),
+            lower=lower[columns],
+            upper=upper[columns],
+            binary=np.tile(self._binary, len(self.farms))[columns],
             matrix=matrix.part(matters, free),
-            row_lower=(row_lower - taken)[matters],
-            row_upper=(row_upper - taken)[matters],
+            row_lower=(row_lower - taken)[rows],
+            row_upper=(row_upper - taken)[rows],
             objective=objective.part(np.ones(len(constants), dtype=bool), free),
             constants=constants + objective.times(fixed_at, len(constants)),
             fixed=fixed,
             fixed_at=fixed_at[fixed],
         )
 
-    def _check_limits(self, farm: int, kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
+    def _starts(self, kept: Positions, each: int) -> Positions:
+        return np.searchsorted(kept, each * np.arange(len(self.farms) + 1)).astype(np.int32)
+
+    def _check_limits(self, kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
         sound = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
         if not sound.all():
             at = int(sound.argmin())
+            farm, place = divmod(at, len(names))
             raise ModelError(
                 f"Farm type '{self.farms[farm]}' has an impossible {kind}: "
-                f"{names[at]} must lie between {lower[at]:g} and {upper[at]:g}."
+                f"{names[place]} must lie between {lower[at]:g} and {upper[at]:g}."
             )
 
-    def _check_entries(self, farm: int, names: Sequence[str], entries: Entries) -> None:
+    def _check_entries(self, names: Sequence[str], entries: Entries) -> None:
         sound = np.isfinite(entries.values)
         if not sound.all():
             at = int(sound.argmin())
+            farm, column = divmod(int(entries.columns[at]), len(self.column_names))
             raise ModelError(
                 f"Farm type '{self.farms[farm]}' has {entries.values[at]} as the coefficient of "
-                f"{self.column_names[entries.columns[at]]} in {names[entries.rows[at]]}."
+                f"{self.column_names[column]} in {names[entries.rows[at] % len(names)]}."
             )
 
 
-def _can_bind(
-    matrix: Entries, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
-) -> NDArray[np.bool_]:
+def _can_bind(matrix: Entries, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Mask:
     """A row stays if the bounds let it reach a limit; or, with all its columns fixed, if it is broken."""
     least, most = matrix.reach(lower, upper, len(row_lower))
     reaches = ((least <= row_lower) & (row_lower > -np.inf)) | ((most >= row_upper) & (row_upper < np.inf))
@@ -203,5 +149,5 @@ def _can_bind(
     sizes = sum_by(matrix.rows, np.abs(matrix.values * lower[matrix.columns]), len(row_lower))
     slack = ROUNDING * (1 + np.where(settled, sizes, 0.0))
     met = (least >= row_lower - slack) & (most <= row_upper + slack)
-    kept: NDArray[np.bool_] = reaches & ~(settled & met)
+    kept: Mask = reaches & ~(settled & met)
     return kept

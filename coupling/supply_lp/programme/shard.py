@@ -1,18 +1,27 @@
-"""A run of farms that stay in one process, with all that is kept between their solves."""
+"""A run of farms that stay in one process, with all that is kept between their solves.
+
+A farm's answer is by definition the one that a search from nothing finds. A short cut stands only where it
+proves its plan clearly the best, since every search must then find that plan:
+
+1. The multipliers have not moved.
+2. The last basis is still optimal, which needs no call to HiGHS.
+3. A search from the kept branches and bases ends clear of any tie.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from coupling.errors import ModelError
 from coupling.model import Floats
-from coupling.supply_lp.programme.branching import Search
+from coupling.supply_lp.programme.branching import Branch, best_of, ceilings, explore
 from coupling.supply_lp.programme.matrices import Matrices
+from coupling.supply_lp.programme.problem import Mask
 from coupling.supply_lp.programme.simplex import NoOptimum, Simplex
-from coupling.supply_lp.programme.ties import nudge_sizes
+from coupling.supply_lp.programme.ties import nudge_sizes, nudges
+from coupling.supply_lp.programme.vertices import Vertices
 
 
 @dataclass
@@ -27,42 +36,93 @@ class Answers:
 
 class Shard:
     def __init__(self, matrices: Matrices) -> None:
+        self.problem, self._row_factors = matrices.problem().with_rows_scaled()
+        size = self.problem.size
         self._width, self._height = len(matrices.column_names), len(matrices.row_names)
-        self._searches: dict[int, Search] = {}
-        self._unusable: dict[int, str] = {}
-        sizes = nudge_sizes(matrices.column_names)
-        for farm in range(len(matrices.farms)):
-            try:
-                self._searches[farm] = Search(matrices.problem(farm), sizes)
-            except ModelError as error:
-                self._unusable[farm] = str(error)
+        self._nudge_sizes = nudge_sizes(matrices.column_names)
+        self._vertices = Vertices(self.problem)
+        self._branches: list[list[Branch]] = [[] for _ in range(size)]
+        # None until a solve has succeeded: after an error or an interrupt, nothing kept is trusted.
+        self._solved_at: Floats | None = None
+        self._from_nothing = np.zeros(size, dtype=bool)
 
     def plans(self, multipliers: Floats) -> Answers:
         """Each farm's optimum, over all the programme's columns."""
-
-        def fill(row: Floats, search: Search, simplex: Simplex, prices: Floats) -> None:
-            row[search.problem.fixed] = search.problem.fixed_at
-            row[search.problem.columns] = search.best_plan(simplex, prices)
-
-        return self._answer(fill, multipliers, self._width)
+        answers = Answers(np.zeros((self.problem.size, self._width)))
+        self._solve(multipliers, answers, short_cuts=True)
+        cells = answers.table.reshape(-1)
+        cells[self.problem.fixed], cells[self.problem.columns] = self.problem.fixed_at, self._vertices.x
+        return answers
 
     def duals(self, multipliers: Floats) -> Answers:
-        """Each farm's shadow prices, over all the programme's rows."""
+        """Each farm's shadow prices, over all the programme's rows. They hold with its binaries fixed.
 
-        def fill(row: Floats, search: Search, simplex: Simplex, prices: Floats) -> None:
-            row[search.problem.rows] = search.duals(simplex, prices)
+        Where a plan sits on a kink, many sets of shadow prices are right. The basis of a search from nothing
+        picks the same set each time.
+        """
+        answers = Answers(np.zeros((self.problem.size, self._height)))
+        self._solve(multipliers, answers, short_cuts=False)
+        if not answers.failures:
+            duals = self._vertices.duals(self._from_nothing, self.problem.costs(multipliers))
+            answers.table.reshape(-1)[self.problem.rows] = duals * self._row_factors + 0.0
+            singular = np.flatnonzero(np.isnan(answers.table).any(axis=1)).tolist()
+            answers.failures.update(dict.fromkeys(singular, "its basis gives no shadow prices"))
+        return answers
 
-        return self._answer(fill, multipliers, self._height)
-
-    def _answer(
-        self, fill: Callable[[Floats, Search, Simplex, Floats], None], multipliers: Floats, width: int
-    ) -> Answers:
-        answers = Answers(np.zeros((len(multipliers), width)), dict(self._unusable))
-        simplex = Simplex()
-        for farm, search in self._searches.items():
+    def _solve(self, multipliers: Floats, answers: Answers, short_cuts: bool) -> None:
+        multipliers, vertices, simplex = multipliers.copy(), self._vertices, Simplex()
+        costs = self.problem.costs(multipliers) + nudges(self.problem, self._nudge_sizes)
+        last, self._solved_at = self._solved_at, None
+        todo = np.ones(self.problem.size, dtype=bool) if last is None else (multipliers != last).any(axis=1)
+        self._from_nothing &= ~todo
+        if not short_cuts:
+            todo = ~self._from_nothing
+        elif last is not None:
+            unbranched = np.array([len(branches) == 1 for branches in self._branches])
+            todo &= ~vertices.clearly_best(todo & unbranched, costs)
+            found = self._search_kept(simplex, todo, multipliers, costs)
+            todo &= ~vertices.clearly_best(found & ~vertices.settle(found), costs)
+        for farm in np.flatnonzero(todo).tolist():
             try:
-                fill(answers.table[farm], search, simplex, multipliers[farm].copy())
+                self._search(simplex, farm, multipliers, costs, None)
             except NoOptimum as error:
                 answers.failures[farm] = str(error)
+        vertices.settle(todo)
+        self._from_nothing |= todo
         answers.linear_solves = simplex.solves
-        return answers
+        if not answers.failures:
+            self._solved_at = multipliers
+
+    def _search_kept(self, simplex: Simplex, farms: Mask, multipliers: Floats, costs: Floats) -> Mask:
+        """Search these farms from their kept branches. Returns those where one branch clearly won."""
+        won = np.zeros(len(farms), dtype=bool)
+        for farm in np.flatnonzero(farms).tolist():
+            branches = self._branches[farm]
+            waiting = {branches[0]: np.inf}
+            if len(branches) > 1:
+                least, most = self.problem.priced_range
+                waiting = ceilings(branches, multipliers[farm], least[farm], most[farm])
+            with suppress(NoOptimum):
+                won[farm] = self._search(simplex, farm, multipliers, costs, waiting) == 1
+        return won
+
+    def _search(
+        self,
+        simplex: Simplex,
+        farm: int,
+        multipliers: Floats,
+        costs: Floats,
+        waiting: dict[Branch, float] | None,
+    ) -> int:
+        """Record a farm's best plan. Returns how many branches were within rounding of it."""
+        piece, prices = self.problem.piece(farm), multipliers[farm].copy()
+        first, last = self.problem.column_starts[farm : farm + 2].tolist()
+        simplex.take(piece, costs[first:last])
+        if waiting is None:
+            waiting = {Branch(piece.lower[piece.binaries], piece.upper[piece.binaries], prices): np.inf}
+        self._branches[farm], found = explore(simplex, waiting, prices)
+        if not found:
+            raise NoOptimum("no plan meets every constraint")
+        branch, optimum = best_of(found, simplex.costs)
+        self._vertices.record(farm, optimum, piece.binaries[branch.lower == branch.upper])
+        return len(found)

@@ -76,7 +76,7 @@ class Solver:
         lines = []
         for farm in farms[:MOST_EXPLAINED]:
             matrices = self.programme.matrices(slice(farm, farm + 1))
-            lines.append(explain(matrices, 0, multipliers[farm], failures[farm]))
+            lines.append(explain(matrices, multipliers[farm], failures[farm]))
         if len(farms) > MOST_EXPLAINED:
             others = listing(self.programme.farms[farm] for farm in farms[MOST_EXPLAINED:])
             lines.append(f"These have no optimum either: {others}.")

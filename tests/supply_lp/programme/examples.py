@@ -51,12 +51,12 @@ def objective(lp, x, multipliers=None):
     return lp.base.value(x) + (lp.priced.value(x) * lp.multipliers(multipliers)).sum(axis=1)
 
 
-def mip_optimum(matrices, farm, multipliers):
+def mip_optimum(lp, farm, multipliers):
     """What HiGHS's branch and cut finds, given every column and no nudge."""
-    problem = matrices.problem(farm, keep_fixed=True)
+    problem = lp.matrices(slice(farm, farm + 1)).problem(keep_fixed=True)
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
     highs = new_highs({"output_flag": False, **options})
-    load(highs, problem, problem.costs(multipliers), integer=True)
+    load(highs, problem.piece(0), problem.costs(multipliers), integer=True)
     highs.run()
     assert highs.getModelStatus() == Status.kOptimal
     return highs.getObjectiveValue() + problem.constant(multipliers)

@@ -16,9 +16,9 @@ def prices(seed, spread=0.3):
 @pytest.mark.parametrize("tied", [False, True])
 def test_every_round_matches_the_mip_solver(tied):
     lp = generated(15, tied=tied)
-    solver, matrices = Solver(lp), lp.matrices()
+    solver = Solver(lp)
     for given in (prices(0, 0), prices(1), prices(1) * 1.001, prices(2, 0.9)):
-        expected = [mip_optimum(matrices, farm, given[0]) for farm in range(lp.size)]
+        expected = [mip_optimum(lp, farm, given[0]) for farm in range(lp.size)]
         np.testing.assert_allclose(objective(lp, solver.solve(given), given), expected, rtol=1e-7)
 
 

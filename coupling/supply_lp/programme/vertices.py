@@ -1,0 +1,135 @@
+"""Each farm's plan as a vertex: its exact numbers, its shadow prices, and whether it is still the best.
+
+Each takes one small dense system for each farm. They are solved one by one, so that no farm's last digit
+depends on which others it is solved with.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from coupling.model import Floats
+from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem
+from coupling.supply_lp.programme.simplex import Optimum
+
+# A plan is clearly the best if each move from it loses this much a unit: ten times HiGHS's tolerance.
+CLEAR = 1e-8
+# A limit is touched within this distance, plus this share of its size.
+TOUCH, TOUCH_SHARE = 1e-8, 1e-12
+# Working a plan out afresh may move it this much, relative to its size, and no more.
+MOST_MOVED = 1e-6
+
+
+class Vertices:
+    """For each farm of a problem, its last plan and the basis that HiGHS found it in."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.x = np.zeros(len(problem.columns))
+        self._basic = np.zeros(len(problem.columns), dtype=bool)
+        self._nonbasic_rows = np.zeros(len(problem.rows), dtype=bool)
+        # The binaries that the plan's branch holds at 0 or at 1.
+        self._pinned = np.zeros(len(problem.columns), dtype=bool)
+
+    def record(self, farm: int, optimum: Optimum, pinned: Positions) -> None:
+        first, last = self._problem.column_starts[farm : farm + 2].tolist()
+        top, bottom = self._problem.row_starts[farm : farm + 2].tolist()
+        # Rows count backwards from -1, so they land after the columns, in reverse.
+        basic = np.zeros(last - first + bottom - top, dtype=bool)
+        basic[optimum.basic] = True
+        self.x[first:last] = optimum.x
+        self._basic[first:last] = basic[: last - first]
+        self._nonbasic_rows[top:bottom] = ~basic[last - first :][::-1]
+        self._pinned[first:last] = False
+        self._pinned[first:last][pinned] = True
+
+    def settle(self, farms: Mask) -> Mask:
+        """Work these plans out afresh from the limits that they touch. Returns those where that failed."""
+        problem, matrix = self._problem, self._problem.matrix
+        if not farms.any():
+            return farms
+        sides, plan = binding_limits(problem, self.x), _touched(self.x, problem.lower, problem.upper)
+        between, binding = (
+            np.isnan(plan) & problem.columns_of(farms),
+            ~np.isnan(sides) & problem.rows_of(farms),
+        )
+        plan[between] = 0.0
+        plan[between] = _solve_each(
+            matrix.part(binding, between),
+            _starts_among(binding, problem.row_starts),
+            _starts_among(between, problem.column_starts),
+            (sides - matrix.times(plan, len(sides)))[binding],
+        )
+        failed = farms & problem.farms_with(~(np.abs(plan - self.x) <= MOST_MOVED * (1 + np.abs(self.x))))
+        np.copyto(self.x, plan, where=problem.columns_of(farms & ~failed))
+        return failed
+
+    def duals(self, farms: Mask, costs: Floats) -> Floats:
+        """The shadow prices that these farms' bases give; zero for the other farms."""
+        problem = self._problem
+        columns, rows = self._basic & problem.columns_of(farms), self._nonbasic_rows & problem.rows_of(farms)
+        part = problem.matrix.part(rows, columns)
+        duals = np.zeros(len(rows))
+        duals[rows] = _solve_each(
+            Entries(part.columns, part.rows, part.values),
+            _starts_among(columns, problem.column_starts),
+            _starts_among(rows, problem.row_starts),
+            costs[columns],
+        )
+        return duals
+
+    def clearly_best(self, farms: Mask, costs: Floats) -> Mask:
+        """Those of these farms whose basis proves that no other plan of its branch comes close."""
+        problem, x = self._problem, self.x
+        if not farms.any():
+            return farms
+        duals = self.duals(farms, costs)
+        gains = costs - problem.matrix.transposed_times(duals, len(x))
+        firm = self._basic | self._pinned | _pressed(x, gains, problem.lower, problem.upper)
+        levels = problem.matrix.times(x, len(duals))
+        firm_rows = _pressed(levels, duals, problem.row_lower, problem.row_upper)
+        firm_rows |= ~self._nonbasic_rows | (problem.row_lower == problem.row_upper)
+        return farms & ~problem.farms_with(~firm, ~firm_rows | np.isnan(duals))
+
+
+def binding_limits(problem: Problem, x: Floats) -> Floats:
+    """The limit that each row touches, or NaN."""
+    return _touched(problem.matrix.times(x, len(problem.rows)), problem.row_lower, problem.row_upper)
+
+
+def _touched(values: Floats, lower: Floats, upper: Floats) -> Floats:
+    near = TOUCH + TOUCH_SHARE * np.abs(values)
+    above, below = values - lower, upper - values
+    return np.where(np.minimum(above, below) <= near, np.where(above <= below, lower, upper), np.nan)
+
+
+def _pressed(values: Floats, gains: Floats, lower: Floats, upper: Floats) -> Mask:
+    """Whether each value, taken to be at its nearer limit, would clearly gain by going beyond it."""
+    above, below = values - lower, upper - values
+    pressed: Mask = ((above < below) & (gains <= -CLEAR)) | ((below < above) & (gains >= CLEAR))
+    return pressed
+
+
+def _starts_among(chosen: Mask, starts: Positions) -> Positions:
+    return np.searchsorted(np.flatnonzero(chosen), starts).astype(np.int32)
+
+
+def _solve_each(blocks: Entries, row_starts: Positions, column_starts: Positions, sides: Floats) -> Floats:
+    """Solve each block of a block-diagonal system, spare equations allowed. NaN if it has no one answer."""
+    heights, widths = np.diff(row_starts), np.diff(column_starts)
+    offsets = np.concatenate([[0], np.cumsum(heights * widths)])
+    owner = np.repeat(np.arange(len(widths)), widths)[blocks.columns]
+    row, column = blocks.rows - row_starts[owner], blocks.columns - column_starts[owner]
+    cells = np.zeros(offsets[-1])
+    cells[offsets[owner] + column * heights[owner] + row] = blocks.values
+    answers = np.full(column_starts[-1], np.nan)
+    shapes = np.column_stack([offsets[:-1], row_starts[:-1], column_starts[:-1], heights, widths])
+    for offset, top, first, height, width in shapes[(widths > 0) & (heights >= widths)].tolist():
+        system = cells[offset : offset + height * width].reshape(width, height).T
+        *_, answer, failed = (lapack.dgesv if height == width else lapack.dgels)(
+            system, sides[top : top + height]
+        )
+        if not failed:
+            answers[first : first + width] = answer[:width]
+    return answers
