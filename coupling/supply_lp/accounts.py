@@ -14,7 +14,7 @@ MODULATION = "modulation"
 CARBON_TAX = "carbon_tax"
 
 COST_ITEMS = ("crop_inputs", "livestock_inputs")
-UNPRICED_COSTS = ("idle_upkeep", "manure_disposal", "calibration")
+UNPRICED_COSTS = ("idle_upkeep", "excess_nitrogen", "calibration")
 EMISSION_SOURCES = ("enteric_methane", "manure_methane", "manure_nitrous_oxide", "fertiliser", "crop_methane")
 
 UNITS = {

@@ -39,18 +39,19 @@ class Activities:
     """
 
     def __init__(self, farms: FarmTypes, settings: SupplySettings) -> None:
-        self.farms = farms
+        self.farms, self.base_policy = farms, settings.policy
         agronomy = farms.agronomy
         stated = {name: row["elasticity"] for name, row in (agronomy.crops | agronomy.animals).items()}
         self._elasticity = stated | agronomy.by_member(settings.elasticities)
         self.liable_share, self.obligation = _observed_obligation(farms, settings.policy)
+        self.aided_crops = agronomy.members(
+            settings.policy.set_aside.crops if settings.policy.set_aside else ()
+        )
         self.movable_land = farms.sum_of(crop for crop in agronomy.crops if self._elasticity[crop] > 0)
         self.flexible_yields = [name for name, row in agronomy.products.items() if row["yield_range"] > 0]
 
         grown = {crop: self._crop(crop) for crop in agronomy.used_as("sold", "forage", "by_value")}
-        fallow = {
-            crop: self._fallow(crop, grown, settings.policy) for crop in (agronomy.set_aside, agronomy.idle)
-        }
+        fallow = {crop: self._fallow(crop, grown) for crop in (agronomy.set_aside, agronomy.idle)}
         self.crops = {crop: (grown | fallow)[crop] for crop in agronomy.crops}
         self.animals = {animal: self._animal(animal) for animal in agronomy.animals}
         self.yields = {product: self._yield(product) for product in self.flexible_yields}
@@ -92,7 +93,7 @@ class Activities:
         energy = agronomy.feeds[crop]["dry_matter"] * agronomy.feeds[crop]["energy"]
         return self._levelled(crop, farms.crop_yield[crop] * energy * agronomy.constants["forage_value"])
 
-    def _fallow(self, crop: str, grown: dict[str, Activity], policy: Policy) -> Activity:
+    def _fallow(self, crop: str, grown: dict[str, Activity]) -> Activity:
         """Fallow answers the revenue that it forgoes, and can start on a farm that had none."""
         farms, agronomy = self.farms, self.farms.agronomy
         area = sum((other.movable for other in grown.values()), farms.zeros())
@@ -100,7 +101,7 @@ class Activities:
         forgone = share_of(revenue, area, agronomy.constants["fallow_value"])
         observed, entry = farms.observed[crop], agronomy.crops[crop]["entry_share"] * self.movable_land
         if crop == agronomy.set_aside:
-            aided = farms.sum_of(agronomy.members(policy.set_aside.crops if policy.set_aside else ()))
+            aided = farms.sum_of(self.aided_crops)
             observed, entry = np.maximum(observed - self.obligation * aided, 0.0), entry * (aided > 0)
         return Activity(observed, np.maximum(observed, entry), forgone, self._elasticity[crop])
 

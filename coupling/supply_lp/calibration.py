@@ -60,10 +60,8 @@ def calibrate(
 
     value = dict(zip(activities.all, duals["observed"].T, strict=True))
     rent = _land_rent(activities, value)
-    rule = base.policy.set_aside
-    aided = draft.agronomy.members(rule.crops if rule else ())
     for crop in activities.crops:
-        value[crop] = value[crop] - rent * (1 + activities.obligation * (crop in aided))
+        value[crop] = value[crop] - rent * (1 + activities.obligation * (crop in activities.aided_crops))
     margin = statement.objective(draft.lp, plan, multipliers) + draft.account(
         "unpriced_costs", "quota_rent"
     ).value(plan)

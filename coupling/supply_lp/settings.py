@@ -145,7 +145,7 @@ class Quota(Section):
     scale: ByPlace[Amount] = Field(default_factory=dict)
     """The quota over its base-year level; 1 where none is given."""
     relative_price: Positive = 1.0
-    """Where a product has several quotas, their prices stand in these proportions around its mean price."""
+    """The quota's price, in any unit. The base year's mean over a product's quotas is the data's price."""
 
 
 class Intervention(Section):
@@ -192,8 +192,8 @@ class NitrogenLimit(Section):
 
     most: ByPlace[Amount]
     """kg N per hectare of the farm."""
-    disposal_cost: Positive | None = None
-    """EUR for each kg of manure nitrogen taken off the farm. Without it, none can be."""
+    excess_cost: Positive | None = None
+    """EUR for each kg above the limit, to move manure off the farm or as a fine. Without it, none may be."""
 
 
 class Policy(Section):

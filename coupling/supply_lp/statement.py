@@ -12,7 +12,7 @@ from coupling.supply_lp.activities import Activities
 from coupling.supply_lp.equations import environment, land, production
 from coupling.supply_lp.equations.draft import Draft, factors
 from coupling.supply_lp.equations.feed import add_feed
-from coupling.supply_lp.equations.marketing import add_sales, base_year_quotas
+from coupling.supply_lp.equations.marketing import add_sales
 from coupling.supply_lp.equations.payments import add_modulation, add_payments
 from coupling.supply_lp.equations.single_payment import BaseYear, add_single_payment
 from coupling.supply_lp.equations.stocking import add_stocking_rules
@@ -23,7 +23,7 @@ from coupling.supply_lp.settings import Policy, SupplySettings
 
 def start(activities: Activities, policy: Policy, lower: Figures, upper: Figures, room: float = 1.0) -> Draft:
     """A programme with its levels and no equation."""
-    draft = Draft(activities.farms, policy, Programme(activities.farms.names), room)
+    draft = Draft(activities.farms, policy, activities.base_policy, Programme(activities.farms.names), room)
     for variable, names in (("area", activities.crops), ("herd", activities.animals)):
         levels = draft.lp.variables(variable, names, lower, upper)
         for name in names:
@@ -56,7 +56,7 @@ def add_economy(
     add_feed(draft, production.add_animal_output(draft), base.bought_forage)
     add_sales(draft)
 
-    claims = add_payments(draft, base_year_quotas(draft.farms, base.policy))
+    claims = add_payments(draft)
     if policy.stocking:
         add_stocking_rules(draft, policy.stocking, claims)
     if policy.single_payment:

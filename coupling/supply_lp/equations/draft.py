@@ -21,6 +21,7 @@ class Draft:
 
     farms: FarmTypes
     policy: Policy
+    base_policy: Policy
     lp: Programme
     # Quotas and premium rights are widened by this factor. Calibration uses it to keep them from binding.
     room: float = 1.0

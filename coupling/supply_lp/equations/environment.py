@@ -57,12 +57,11 @@ def add_carbon_tax(draft: Draft) -> None:
 
 
 def add_nitrogen_limit(draft: Draft, rule: NitrogenLimit) -> None:
-    """Fertiliser and manure stay within a limit per hectare. Manure may leave the farm, at a cost."""
+    """Fertiliser and manure stay within a limit per hectare, or else the farm pays for the excess."""
     lp, per_hectare = draft.lp, draft.farms.by_place(rule.most, np.nan)
     limited, applied = ~np.isnan(per_hectare), draft.sum_of("nitrogen")
-    if rule.disposal_cost is not None:
-        removed = lp.variable("manure_removed", upper=np.where(limited, np.inf, 0.0))
-        lp.require("manure_available", removed <= draft.account("nitrogen", "manure"), where=limited)
-        draft.book("unpriced_costs", "manure_disposal", removed * rule.disposal_cost)
-        applied -= removed
+    if rule.excess_cost is not None:
+        excess = lp.variable("excess_nitrogen", upper=np.where(limited, np.inf, 0.0))
+        draft.book("unpriced_costs", "excess_nitrogen", excess * rule.excess_cost)
+        applied -= excess
     lp.require("nitrogen_limit", applied <= np.nan_to_num(per_hectare) * draft.farms.land, where=limited)

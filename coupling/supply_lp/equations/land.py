@@ -10,6 +10,9 @@ from coupling.supply_lp.farm_types import FarmTypes, share_of
 from coupling.supply_lp.programme import Expression, stack
 from coupling.supply_lp.settings import SetAside
 
+# A farm exactly at the small-producer threshold is small. A programme has no strict inequality to say so.
+JUST_ABOVE = 1 + 1e-5
+
 
 def add_land(draft: Draft) -> None:
     """All land is used, if only as idle land."""
@@ -49,7 +52,7 @@ def add_set_aside(draft: Draft, rule: SetAside, liable_share: Floats) -> None:
     lp.require("small_producer_limit", aided - liable <= threshold * small)
     lp.require("liable_within_crops", liable <= aided)
     lp.require("liable_unless_small", liable <= most * (1 - small))
-    lp.require("liable_above_threshold", liable >= threshold * (1 - small))
+    lp.require("liable_above_threshold", liable >= threshold * JUST_ABOVE * (1 - small))
     _book_compulsory(draft, liable_share * fallow_per_hectare(draft.farms, rule) * liable)
 
 

@@ -94,10 +94,13 @@ def _sell_under_quotas(draft: Draft, product: str, sales: Expression) -> None:
 
 
 def _quota_prices(draft: Draft, product: str) -> Figures:
-    """EUR/t in each quota, such that their mean over a type's base-year quotas is the data's price."""
-    held = base_year_quotas(draft.farms, draft.policy)
-    relative = {name: draft.policy.quotas[name].relative_price for name in quotas_on(draft.policy, product)}
-    tonnes = sum((held[name] for name in relative), draft.farms.zeros())
-    value = sum((held[name] * price for name, price in relative.items()), draft.farms.zeros())
-    unit = draft.farms.price_of(product) * share_of(tonnes, value)
-    return {name: unit * price for name, price in relative.items()}
+    """EUR/t in each quota. In the base year, their mean over a type's quotas is the data's price."""
+    farms = draft.farms
+    first = draft.base_policy if quotas_on(draft.base_policy, product) else draft.policy
+    held, names = base_year_quotas(farms, first), quotas_on(first, product)
+    tonnes = sum((held[name] for name in names), farms.zeros())
+    value = sum((held[name] * first.quotas[name].relative_price for name in names), farms.zeros())
+    unit = farms.price_of(product) * share_of(tonnes, value)
+    return {
+        name: unit * draft.policy.quotas[name].relative_price for name in quotas_on(draft.policy, product)
+    }

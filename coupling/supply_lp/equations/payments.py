@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from coupling.model import Floats
 from coupling.supply_lp.accounts import EXTENSIFICATION, MODULATION
 from coupling.supply_lp.equations.draft import Draft
-from coupling.supply_lp.farm_types import FarmTypes, Figures, share_of
+from coupling.supply_lp.equations.marketing import base_year_quotas
+from coupling.supply_lp.farm_types import FarmTypes, share_of
 from coupling.supply_lp.programme import Expression, total
 from coupling.supply_lp.settings import Modulation, Payment
 
@@ -29,24 +30,25 @@ def coupled_share(draft: Draft, name: str) -> Floats:
     return draft.farms.by_place(reform.coupled.get(name, {}) if reform else {}, 1.0)
 
 
-def add_payments(draft: Draft, base_year_quotas: Figures) -> dict[str, Claim]:
+def add_payments(draft: Draft) -> dict[str, Claim]:
     claims = {}
     for name, payment in sorted(draft.policy.payments.items()):
         rate = draft.farms.by_place(payment.rate) * coupled_share(draft, name)
         if payment.per == "reference_tonne":
             rate = rate * np.nan_to_num(draft.farms.column("reference_yield"))
-        earned, observed = _eligible_units(draft, payment, base_year_quotas)
+        earned, observed = _eligible_units(draft, payment)
         claims[name] = _add_claim(draft, name, earned, observed, worthwhile=rate > 0)
         draft.book("payments", name, claims[name].units * (rate * claims[name].paid_share))
     return claims
 
 
-def _eligible_units(draft: Draft, payment: Payment, quotas: Figures) -> tuple[Expression, Floats]:
+def _eligible_units(draft: Draft, payment: Payment) -> tuple[Expression, Floats]:
     """The units that a plan makes eligible, and those that the observed plan does."""
     farms = draft.farms
     zone = farms.column(payment.zone) if payment.zone else 1.0
     if payment.quota is not None:
-        return draft.nothing + quotas[payment.quota] * zone, quotas[payment.quota] * zone
+        tonnes = base_year_quotas(farms, draft.base_policy)[payment.quota] * zone
+        return draft.nothing + tonnes, tonnes
     units = draft.agronomy.by_member(payment.activities)
     observed = sum((farms.observed[name] * each for name, each in units.items()), farms.zeros())
     return draft.weighted(units) * zone, observed * zone

@@ -1,0 +1,47 @@
+import pytest
+
+from coupling.errors import InputError
+from tests.supply_lp.tiny import model_of, write_farms
+
+FARM = {"soft_wheat": 10, "permanent_grassland": 5, "dairy_cows": 20}
+
+
+@pytest.mark.parametrize(
+    ("changes", "tables", "message"),
+    [
+        ({"barley": -3}, {}, r"areas.csv, row 4, area: found -3"),
+        ({"weight": 0}, {}, r"farms.csv, row 2, weight: found 0"),
+        ({}, {"farms": "farm,South,1\n"}, r"farms.csv, row 3: duplicate of row 2"),
+        (
+            {},
+            {"areas": "farm,barly,1\n", "crop_figures": "AA,barly,5,200,90\n"},
+            r"areas.csv, row 4: unknown crop 'barly'. Did you mean 'barley'\?.*crop_definitions",
+        ),
+        ({}, {"prices": "AA,mlik,300\n"}, r"prices.csv, row \d+: unknown product 'mlik'"),
+        (
+            {},
+            {"areas": "farm,oats,1\n", "crop_figures": "AA,oats,5,200,90\n"},
+            r"prices.csv: no price of 'oats' for farm",
+        ),
+        (
+            {},
+            {"herds": "farm,goats,1\n", "animal_figures": "AA,goats,5\n"},
+            r"animal_yields.csv: no product of 'goats' for farm",
+        ),
+        (
+            {},
+            {"animal_yields": "farm,dairy_cows,milk,6000\n"},
+            r"herds.csv, row 2: the ruminants of 'farm' cannot be fed.*energy",
+        ),
+    ],
+    ids=["area", "weight", "duplicate", "crop", "product", "price", "yield", "milk in kg"],
+)
+def test_bad_data_are_refused_before_any_solve(tmp_path, changes, tables, message):
+    with pytest.raises(InputError, match=message):
+        model_of(write_farms(tmp_path, {"farm": FARM | changes}, **tables))
+
+
+def test_a_herd_with_too_little_forage_cannot_be_fed(tmp_path):
+    # 20 cows giving 6 t need 56 t of forage, and the grass gives 30.
+    with pytest.raises(InputError, match=r"herds.csv, row 2: .* cannot be fed. The herd lacks 26.0 t of dry"):
+        model_of(write_farms(tmp_path, {"farm": FARM}), bought_forage=0)
