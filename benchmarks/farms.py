@@ -1,0 +1,164 @@
+"""Speed and memory of the Luxembourg study, printed as the table in docs/performance.md.
+
+python -m benchmarks.farms                    every row
+python -m benchmarks.farms workers memory     some rows: speed, workers, scale, memory, fadn, help
+"""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+from benchmarks.farms_copies import read, write_copies
+from benchmarks.farms_reference import reference_round
+from coupling.model import Resources, Scenario, Slot
+from coupling.study import load_study
+from coupling.system import assemble
+from coupling.workers.local import ONE_THREAD
+
+STUDY = "luxembourg.yaml"
+FADN_SAMPLE = 80_000
+HEAVY_MODULES = {"pandas", "highspy", "casadi", "scipy", "pulp", "pyomo"}
+
+
+def run_study(farms=None, workers=None):
+    """Run the command to its certificate, on the bundled types or on copies, and return its figures."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        command = [sys.executable, "-m", "benchmarks.farms_run", folder / "figures.json"]
+        command += ["run", "--config", STUDY, "--out", folder / "run"]
+        environment = dict(os.environ)
+        if farms:
+            command += ["--set", f"models.supply.data={write_copies(folder / 'farms', farms)}"]
+        if workers:
+            command += ["--workers", str(workers)]
+            environment |= dict.fromkeys(ONE_THREAD, "1")
+        with (folder / "log").open("w+") as log:
+            start, peak = time.perf_counter(), 0
+            process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
+            while process.poll() is None:
+                # Watching memory takes processor time, so timed runs go without.
+                peak = peak if workers else max(peak, memory_of(process))
+                time.sleep(0.02)
+            wall = time.perf_counter() - start
+        if process.returncode != 0:
+            raise RuntimeError(f"The study did not converge:\n{(folder / 'log').read_text()}")
+        return json.loads((folder / "figures.json").read_text()) | {"wall": wall, "gigabytes": peak / 1e9}
+
+
+def memory_of(process):
+    """Resident bytes of a process and its workers."""
+    with suppress(psutil.Error):
+        return sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
+    return 0
+
+
+def speed():
+    run = run_study(workers=1)
+    later = [entry for entry in run["rounds"] if entry["about"]["scenario"] == "shock"][1:]
+    inputs = {Slot(name): pd.Series(values) for name, values in later[0]["about"]["inputs"].items()}
+    with assemble(load_study(STUDY, None), Resources(workers=1)) as system:
+        lp, multipliers = system.models["supply"].programme(inputs, Scenario(1, "shock"))
+    reference = reference_round(lp, multipliers)
+    times = [entry["processor"] for entry in later]
+    slowest, mean, whole = max(times), sum(times) / len(times), run["processor"]
+    yield (
+        "A farm round after the first, against a reference round",
+        "30 times faster",
+        f"{reference / slowest:.0f} times for the slowest of {len(times)} ({slowest:.2f} s against "
+        f"{reference:.1f} s); {reference / mean:.0f} times on average",
+        reference / slowest >= 30,
+    )
+    solving = sum(entry["processor"] for entry in run["solves"])
+    yield (
+        "The whole study, start to certificate, one core",
+        "under half of a reference round",
+        f"{whole / reference:.2f} of a round ({whole:.1f} s, of which {solving:.1f} s solve farms)",
+        whole < reference / 2,
+    )
+
+
+def workers():
+    farms = 10 * len(read("farms"))
+    one, two = run_study(farms, 1), run_study(farms, 2)
+    solving = [sum(entry["wall"] for entry in run["solves"]) for run in (one, two)]
+    for what, (slow, fast) in (("farm solves", solving), ("whole study", (one["wall"], two["wall"]))):
+        yield (
+            f"Two workers against one, {farms:,} types: {what}",
+            "1.7 times faster",
+            f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)",
+            slow / fast >= 1.7,
+        )
+
+
+def scale():
+    small, large = (run_study(farms, 1)["processor"] for farms in (None, 10 * len(read("farms"))))
+    yield (
+        "Ten times the farm types",
+        "at most 11 times the time",
+        f"{large / small:.1f} times ({large:.1f} s against {small:.1f} s)",
+        large / small <= 11,
+    )
+
+
+def memory():
+    peak = run_study()["gigabytes"]
+    yield "Peak memory, bundled study", "under 1 GB", f"{peak:.2f} GB", peak < 1
+
+
+def fadn():
+    run = run_study(FADN_SAMPLE)
+    measured = f"converges in {run['wall']:.0f} s, with {run['gigabytes']:.1f} GB"
+    yield f"{FADN_SAMPLE:,} farms", "finishes, under 8 GB", measured, run["gigabytes"] < 8
+
+
+def help_imports():
+    command = [sys.executable, "-X", "importtime", "-m", "coupling", "--help"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in lines}
+    if "typer" not in imported:
+        raise RuntimeError("Could not read the list of imports.")
+    heavy = ", ".join(sorted(imported & HEAVY_MODULES))
+    yield "`coupling --help`", "imports no solver and no pandas", f"imports {heavy or 'neither'}", not heavy
+
+
+ROWS = {
+    "speed": speed,
+    "workers": workers,
+    "scale": scale,
+    "memory": memory,
+    "fadn": fadn,
+    "help": help_imports,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("rows", nargs="*")
+    chosen = parser.parse_args().rows or list(ROWS)
+    if unknown := set(chosen) - set(ROWS):
+        parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
+    print("| Measure | Target | Measured | Met |\n|---|---|---|---|")
+    for name in chosen:
+        start = time.perf_counter()
+        for *cells, met in ROWS[name]():
+            print(f"| {' | '.join(cells)} | {'yes' if met else '**no**'} |", flush=True)
+        print(f"({name}: {time.perf_counter() - start:.0f} s)", file=sys.stderr)
+    print(
+        f"\nMeasured on {psutil.cpu_count()} logical cores ({platform.machine()}, {platform.system()}), with "
+        f"Python {platform.python_version()}, highspy {version('highspy')} and PuLP {version('pulp')}."
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""One timed run of the `coupling` command, in a process of its own.
+
+python -m benchmarks.farms_run FIGURES.json ARGUMENTS...
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+
+def timed(owner, name, log, describe=lambda *_: None):
+    """Note the processor and wall time of each call of a method."""
+    method = getattr(owner, name)
+
+    def wrapper(*arguments):
+        processor, wall = time.process_time(), time.perf_counter()
+        result = method(*arguments)
+        times = {"processor": time.process_time() - processor, "wall": time.perf_counter() - wall}
+        log.append(times | {"about": describe(*arguments)})
+        return result
+
+    setattr(owner, name, wrapper)
+
+
+def describe_round(model, inputs, scenario):
+    multipliers = {slot.variable: values.to_dict() for slot, values in inputs.items()}
+    return {"scenario": scenario.name, "inputs": multipliers}
+
+
+def main():
+    from coupling import cli
+    from coupling.supply_lp.model import SupplyModel
+    from coupling.supply_lp.programme import Solver
+
+    figures = {"rounds": [], "solves": []}
+    timed(SupplyModel, "solve", figures["rounds"], describe_round)
+    timed(Solver, "solve", figures["solves"])
+    timed(Solver, "duals", figures["solves"])
+    path = Path(sys.argv.pop(1))
+    try:
+        cli.main()
+    finally:
+        path.write_text(json.dumps(figures | {"processor": time.process_time()}))
+
+
+if __name__ == "__main__":
+    main()
