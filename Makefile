@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test test-slow lint
+.PHONY: run test test-slow lint docs validation
 
 run: $(VENV)/.installed
 	$(BIN)/coupling run --config luxembourg.yaml
@@ -17,6 +17,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m scripts.study_reference
+
+validation: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.validation
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

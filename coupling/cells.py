@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -32,6 +33,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The bytes of an accented letter or a dash in UTF-8, which text in Windows-1252 hardly ever holds.
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xce\xcf][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,11 @@ def decode(content: bytes, path: Path) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and _UTF8_LETTER.search(content):
+            row = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+            raise InputError(
+                f"{path}, row {row}: this row is not UTF-8, but other text in the file is. Retype it."
+            )
         if "\0" not in text:
             return text.replace("\ufeff", "").rstrip("\x1a")
     raise InputError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

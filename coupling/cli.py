@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from coupling import __version__
-from coupling.commands import data, running, studies
+from coupling.commands import data, farms, running, studies, sweeps
 from coupling.commands.options import note
 from coupling.errors import CouplingError, CouplingWarning, InputError
 from coupling.signals import interruptible
@@ -56,7 +56,19 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (running.run, running.stop, running.resume, running.status, studies.check, studies.init):
+_COMMANDS: list[Callable[..., None]] = [
+    running.run,
+    running.stop,
+    running.resume,
+    running.status,
+    studies.check,
+    studies.init,
+    sweeps.compare,
+    sweeps.sweep,
+    farms.farm,
+    farms.elasticities,
+]
+for _command in _COMMANDS:
     app.command()(_guarded(_command))
 
 _data = typer.Typer(no_args_is_help=True, help="Build the tables that the models read.")

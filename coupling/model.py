@@ -178,7 +178,7 @@ class Model(ABC, Generic[SettingsT]):
         """Answer the inputs, or raise `ModelError`: a failed solve never becomes a number."""
 
     def close(self) -> None:
-        """End any process that the model started."""
+        """End any process that the model started. A sweep may solve it again afterwards."""
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def start(
     if folder:
         folder.require_new()
     with assemble(study, resources) as system:
-        run = _Run(system, Progress(study.settings.loop.max_iterations), describe(system), folder, watch)
+        run = Run(system, Progress(study.settings.loop.max_iterations), describe(system), folder, watch)
         if folder is None:
             return run.finish()
         with folder.created():
@@ -55,7 +55,7 @@ def go_on(
             _extend(progress, max_iterations, record["max_iterations"], usual)
             if progress.status == "running":
                 _discard_results(folder, record)
-            return _Run(system, progress, record, folder, watch).finish()
+            return Run(system, progress, record, folder, watch).finish()
 
 
 def _require_unchanged(folder: RunFolder, record: dict[str, Any]) -> None:
@@ -105,7 +105,7 @@ def _discard_results(folder: RunFolder, record: dict[str, Any]) -> None:
         (folder.path / name).unlink(missing_ok=True)
 
 
-class _Run:
+class Run:
     def __init__(
         self,
         system: System,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -41,14 +41,19 @@ class System:
 
 
 @contextmanager
-def assemble(study: Study, resources: Resources) -> Iterator[System]:
-    """Build and check everything, solving nothing. Leaving the block ends the models' processes."""
+def assemble(
+    study: Study, resources: Resources, built: Mapping[str, Model[Any]] | None = None
+) -> Iterator[System]:
+    """Build and check everything, solving nothing. Leaving the block ends the models' processes.
+
+    Models in `built` were made for another study with the same settings, and serve again.
+    """
     problems = Problems()
     models: dict[str, Model[Any]] = {}
     with ExitStack() as stack:
         for name in study.settings.models:
             with problems.gather():
-                models[name] = _build(study, name, resources)
+                models[name] = built[name] if built and name in built else _build(study, name, resources)
                 stack.callback(models[name].close)
         has_plans = any(model.offers_plans for model in models.values())
         if study.settings.loop.method == "plan_pool" and not has_plans and not problems:

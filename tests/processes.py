@@ -7,12 +7,13 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
 
 
 def start(*arguments, cwd, **options):
     command = [sys.executable, "-m", "coupling", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, cwd=cwd, env=os.environ | {"PYTHONPATH": str(ROOT)}, **pipes, **options)
+    return subprocess.Popen(command, cwd=cwd, env=ENVIRONMENT, **pipes, **options)
 
 
 def wait_for(condition, seconds=120):

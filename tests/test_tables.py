@@ -88,6 +88,7 @@ def test_the_other_numbers_settle_an_ambiguous_one(tmp_path, rows, expected):
         ("farm,country,farm,land_area\n", "'farm' appears twice"),
         ("farm,country,land_area\na,b,1\n\na,c,2", "row 4: duplicate of row 2"),
         ('land_area,country,farm\n1,b,"a\n2,c,d\n', "row 2: a quotation mark is opened"),
+        (CLEAN.encode() + b"caf\xe9,b,1", "row 4: this row is not UTF-8"),
         ("", "the file is empty"),
         (b"\xd0\xcf\x11\xe0 old", "Save it as .xlsx"),
         (b"PK\x03\x04 broken", "not a readable .xlsx"),

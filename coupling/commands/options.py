@@ -11,6 +11,8 @@ from rich.console import Console
 
 from coupling.errors import InputError
 
+EXIT_CODES = {"converged": 0, "failed": 1, "cycle": 3, "max_iterations": 3, "interrupted": 4}
+
 Config = Annotated[str, typer.Option(metavar="FILE", help="A study file, or the name of a bundled one.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)]
 Overrides = Annotated[
@@ -21,16 +23,16 @@ Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes to use
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to compute on.")]
 
 
-def parse_overrides(pairs: list[str] | None) -> dict[str, Any]:
+def parse_overrides(pairs: list[str] | None, option: str = "--set") -> dict[str, Any]:
     from coupling.documents import parse_value
 
-    return {key: parse_value(text, f"--set {key}") for key, text in split_pairs(pairs, "--set")}
+    return {key: parse_value(text, f"{option} {key}") for key, text in split_pairs(pairs, option)}
 
 
 def split_pairs(pairs: list[str] | None, option: str) -> list[tuple[str, str]]:
     parts = [pair.partition("=") for pair in pairs or []]
     if wrong := [key for key, sign, _ in parts if not sign or not key.strip()]:
-        raise InputError(*(f"{option} {key}: expected KEY=VALUE, such as loop.damping=0.3." for key in wrong))
+        raise InputError(*(f"{option} {key}: expected KEY=VALUE." for key in wrong))
     return [(key.strip(), text) for key, _, text in parts]
 
 

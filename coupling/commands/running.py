@@ -13,15 +13,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from coupling.commands import options
-from coupling.commands.options import Config, Folder, Overrides, Scheduler, Workers, note
+from coupling.commands.options import EXIT_CODES, Config, Folder, Overrides, Scheduler, Workers, note
+from coupling.commands.sweeps import follow_sweep
 from coupling.errors import ModelError, StorageError
 from coupling.report.verdict import errors, verdict
-from coupling.runs.folder import RunFolder, new_folder
+from coupling.runs.folder import RunFolder, SweepFolder, existing_folder, new_folder
 
 if TYPE_CHECKING:
     from coupling.runs.result import Result
-
-EXIT_CODES = {"converged": 0, "cycle": 3, "max_iterations": 3, "interrupted": 4}
 
 
 def run(
@@ -54,13 +53,15 @@ def resume(
     """Go on from the last checkpoint, after a stop, a crash or the iteration limit."""
     from coupling import api, runner
 
-    run_folder, resources = RunFolder(folder), api.resources(workers, scheduler)
+    run_folder, resources = existing_folder(folder), api.resources(workers, scheduler)
+    if isinstance(run_folder, SweepFolder):
+        follow_sweep(run_folder, lambda watch: api.resume_sweep(run_folder, max_iterations, resources, watch))
     _follow(run_folder, lambda watch: runner.go_on(run_folder, max_iterations, resources, watch))
 
 
 def stop(folder: Folder) -> None:
     """Ask a running study to stop after the current iteration."""
-    run_folder = RunFolder(folder)
+    run_folder = existing_folder(folder)
     record = run_folder.status()
     if record["alive"]:
         run_folder.request_stop()
@@ -73,13 +74,13 @@ def status(
     folder: Folder, as_json: Annotated[bool, typer.Option("--json", help="Print the record as JSON.")] = False
 ) -> None:
     """Show where a run stands."""
-    run_folder = RunFolder(folder)
+    run_folder = existing_folder(folder)
     record = run_folder.status()
     if as_json:
         print(json.dumps(record, indent=2))
         return
     print(f"{record['name']}: {record['status']}\n{verdict(record)}")
-    if record["status"] == "running" and record["residual"] is not None:
+    if record["status"] == "running" and record.get("residual") is not None:
         print(f"Last iteration: {errors(record)}.")
     if record["status"] in ("interrupted", "failed", "max_iterations"):
         print(f"Go on with: coupling resume {run_folder}")

@@ -55,7 +55,7 @@ class Mix:
 
 def settle(menu: Menu, response: Response, scale: Floats, coldest: float, near: Floats | None = None) -> Mix:
     """The agreement at the lowest temperature reached. `near` is a guess that may spare the cooling."""
-    system = _Mixing(menu, response, scale, accuracy=max(1e-2 * coldest, 1e-13))
+    system = _Mixing(menu, response, scale, accuracy=max(coldest, 1e-13))
     if near is not None and (mix := system.newton(near, coldest)):
         return mix
     temperature = HOTTEST

@@ -100,7 +100,7 @@ def agree(menu: Menu, market: Market, response: Response, tolerance: float) -> t
     No agent is solved here. The caller certifies the result, so a miss costs a round and nothing more.
     """
     scale = market.sizes[-len(menu.point) :]
-    coldest = tolerance / 100
+    coldest = tolerance / 10_000
     best: tuple[float, Mix] | None = None
     mix, misses, refreshed = None, 0, False
     for _ in range(MARKET_SOLVES):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,8 @@ NOT_AN_EQUILIBRIUM = "The coupled figures are those of the last iteration, and a
 
 
 def verdict(record: Mapping[str, Any]) -> str:
+    if "cases" in record:
+        return _tally(record["cases"])
     status, done = record["status"], counted(record["iterations"], "iteration")
     in_baseline = record["scenario"] == "baseline"
     where = "in the baseline" if in_baseline else f"after {done}"
@@ -25,6 +28,11 @@ def verdict(record: Mapping[str, Any]) -> str:
     if status == "max_iterations":
         return f"{subject} within the limit of {done}: {errors(record)}. {ending}"
     return f"{subject}: {_cycle(record, done)} {ending}"
+
+
+def _tally(cases: list[dict[str, Any]]) -> str:
+    tally = Counter(case["status"] for case in cases)
+    return f"{counted(len(cases), 'case')}: {', '.join(f'{n} {status}' for status, n in tally.items())}."
 
 
 def errors(record: Mapping[str, Any]) -> str:

@@ -19,7 +19,8 @@ def save(folder: Path, progress: Progress) -> None:
         earlier = _saved(folder)
         number = int(earlier[0].stem) + 1 if earlier else 1
         storage.save(folder / f"{number:06d}.npz", vars(progress))
-        for old in earlier[KEPT - 1 :]:
+        # Once the results are final, losing the last checkpoint costs only the means to write them again.
+        for old in earlier[0 if progress.status in ("converged", "cycle") else KEPT - 1 :]:
             old.unlink()
 
 

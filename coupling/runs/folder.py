@@ -23,10 +23,21 @@ FORMAT_VERSION = 1
 LOCK_WAIT = 1.0
 _LOCK = ".lock"
 # What a run has written if it was killed before its record.
-_UNSTARTED = {_LOCK, "inputs", "study.yaml", ".study.yaml.partial", ".run.json.partial"}
+_UNSTARTED = {
+    _LOCK,
+    "inputs",
+    "cases",
+    "study.yaml",
+    ".sweep.json.partial",
+    ".study.yaml.partial",
+    ".run.json.partial",
+}
 
 
 class RunFolder:
+    record_name = "run.json"
+    _record_keys = frozenset({"name", "status", "iterations", "models"})
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()  # a user's model may change the working folder
         self.checkpoints = self.path / "checkpoints"
@@ -47,14 +58,15 @@ class RunFolder:
             raise InputError(f"{error} Choose another folder for the run.") from error
         with self.locked():
             self.require_new()
-            shutil.rmtree(self.path / "inputs", ignore_errors=True)
+            for name in ("inputs", "cases"):
+                shutil.rmtree(self.path / name, ignore_errors=True)
             yield
 
     def require_new(self) -> None:
         if self.path.is_file():
             raise InputError(f"{self} is a file. Name a new folder for the run.")
         names = {path.name for path in self.path.glob("*")}
-        if "run.json" in names:
+        if names & {RunFolder.record_name, SweepFolder.record_name}:
             raise InputError(f"{self} already holds a run. Resume it, or name a new folder.")
         if names and not (_LOCK in names and names <= _UNSTARTED):
             raise InputError(f"{self} is not empty. Name a new folder for the run.")
@@ -86,7 +98,7 @@ class RunFolder:
 
     def read(self) -> dict[str, Any]:
         """run.json as it was last written."""
-        path = self.path / "run.json"
+        path = self.path / self.record_name
         if not path.is_file():
             raise InputError(f"{self} is not a run folder: it has no run.json.")
         try:
@@ -97,7 +109,7 @@ class RunFolder:
                     f"{path} has format_version {version}, and this release of coupling reads up to "
                     f"{FORMAT_VERSION}. Upgrade coupling to open it."
                 )
-            if version != FORMAT_VERSION or not {"name", "status", "iterations", "models"} <= set(record):
+            if version != FORMAT_VERSION or not self._record_keys <= set(record):
                 raise ValueError("it is not the record of a run")
         except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path} cannot be read: {error!r}.") from error
@@ -113,7 +125,7 @@ class RunFolder:
         return record
 
     def write(self, record: dict[str, Any]) -> None:
-        write_text(self.path / "run.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
+        write_text(self.path / self.record_name, json.dumps(record, indent=2, allow_nan=False) + "\n")
 
     def request_stop(self) -> None:
         with writing(self._stop):
@@ -121,6 +133,20 @@ class RunFolder:
 
     def stop_requested(self) -> bool:
         return self._stop.exists()
+
+
+class SweepFolder(RunFolder):
+    """A record of the cases, and a run folder for each."""
+
+    record_name = "sweep.json"
+    _record_keys = frozenset({"name", "status", "cases"})
+
+    def case(self, number: int) -> Path:
+        return self.path / "cases" / f"{number:04d}"
+
+
+def existing_folder(path: str | os.PathLike[str]) -> RunFolder:
+    return SweepFolder(path) if Path(path, SweepFolder.record_name).exists() else RunFolder(path)
 
 
 def new_folder(name: str) -> Path:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,29 @@ def code_hashes(study: Study) -> dict[str, str]:
     }
 
 
+def fingerprint(settings: Any) -> str:
+    """Equal for settings that differ only in where their tables are kept."""
+    return repr(_plain(settings, _content))
+
+
+def _content(value: Any) -> Any:
+    if not isinstance(value, Path):
+        return value
+    return [(path.name, digest(path)) for path in (sorted(value.iterdir()) if value.is_dir() else [value])]
+
+
+def _plain(value: Any, leaf: Callable[[Any], Any]) -> Any:
+    """Settings as dicts and lists, with their defaults written out."""
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields.items()
+        return {field.alias or name: _plain(getattr(value, name), leaf) for name, field in fields}
+    if isinstance(value, dict):
+        return {str(key): _plain(item, leaf) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, leaf) for item in value]
+    return leaf(value)
+
+
 def digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -72,15 +96,11 @@ class _Copies:
         self.folder = folder
         self.names: dict[Path, str] = {}
 
-    def plain(self, value: Any, home: Path) -> Any:
-        """Settings as YAML data for a file in `home`: defaults written out, and paths to the copies."""
-        if isinstance(value, BaseModel):
-            fields = type(value).model_fields.items()
-            return {field.alias or name: self.plain(getattr(value, name), home) for name, field in fields}
-        if isinstance(value, dict):
-            return {str(key): self.plain(item, home) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [self.plain(item, home) for item in value]
+    def plain(self, settings: Any, home: Path) -> Any:
+        """Settings as YAML data for a file in `home`, with paths that lead to the copies."""
+        return _plain(settings, lambda value: self._relocated(value, home))
+
+    def _relocated(self, value: Any, home: Path) -> Any:
         if isinstance(value, CodeFolder):
             # The first finds the code when the run is moved alone, the second when they move together.
             with suppress(ValueError):  # on another drive

@@ -14,6 +14,7 @@ from coupling.runs.progress import EXCHANGE_COLUMNS, Progress
 
 STAGES = ["base", "shock_only", "coupled"]
 CHANGES = ["change_shock_only", "change_coupled", "feedback", "change_shock_only_pct", "change_coupled_pct"]
+RESULT_COLUMNS = ["model", *TABLE_KEYS, *STAGES, *CHANGES]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class Result:
     @property
     def results(self) -> pd.DataFrame:
         """Each variable in the baseline, after the shock alone and after coupling, with the changes."""
-        return self.tables.get("results", pd.DataFrame(columns=["model", *TABLE_KEYS, *STAGES, *CHANGES]))
+        return self.tables.get("results", pd.DataFrame(columns=RESULT_COLUMNS))
 
     @property
     def farms(self) -> pd.DataFrame:

@@ -28,9 +28,13 @@ def layout(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
     }
 
 
-def read_tables(folder: RunFolder, record: dict[str, Any]) -> dict[str, pd.DataFrame]:
+def read_tables(
+    folder: RunFolder, record: dict[str, Any], only: str | None = None
+) -> dict[str, pd.DataFrame]:
     tables = {}
     for name, shape in record.get("tables", {}).items():
+        if only not in (None, name):
+            continue
         path, columns = folder.path / f"{name}.csv", shape["columns"]
         types: dict[str, Any] = {"integer": "int64", "number": float, "text": str}
         try:

@@ -1,0 +1,82 @@
+"""Which of a run's thousands of results to show first, and in what unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+FARM_VARIABLES = ["gross_margin", "area", "sales", "herd", "payments", "emissions"]
+WELFARE = ["producer_surplus", "processor_surplus", "consumer_surplus", "budget", "welfare"]
+KEYS = ["model", "variable", "region", "item", "unit"]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """Rows of one model that share a unit, and read as one small table."""
+
+    model: str
+    title: str
+    rows: pd.DataFrame
+    # The column that names the rows.
+    label: str = "item"
+
+    def scaled(self, columns: list[str]) -> tuple[str, float]:
+        """The unit to show these columns in, and what to divide them by."""
+        unit, size = self.rows["unit"].iloc[0], self.rows[columns].abs().max().max()
+        for word, divisor in [("billion", 1e9), ("million", 1e6)]:
+            if size >= divisor and "illion" not in unit:
+                return f"{word} {unit}", divisor
+        return unit, 1.0
+
+
+def headlines(record: Mapping[str, Any], results: pd.DataFrame) -> Iterator[Headline]:
+    """`results` needs the key columns only. Rows that are zero throughout are the caller's to drop."""
+    for name, model in record["models"].items():
+        own = results[results["model"] == name]
+        select = {"supply_lp": _farms, "partial_equilibrium": _market}.get(model["kind"], _ports)
+        for title, rows, label in select(record, name, own):
+            for _, part in rows.groupby("unit", sort=False):
+                yield Headline(name, title, part, label)
+
+
+Selection = Iterator[tuple[str, pd.DataFrame, str]]
+
+
+def _variable(own: pd.DataFrame, variable: str, region: str) -> tuple[str, pd.DataFrame, str]:
+    title = ", ".join(filter(None, [variable.replace("_", " ").capitalize(), region]))
+    return title, own[(own["variable"] == variable) & (own["region"] == region)], "item"
+
+
+def _ports(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
+    model = record["models"][name]
+    for variable, region in (model["outputs"] | model["inputs"]).items():
+        yield _variable(own, variable, region)
+
+
+def _farms(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
+    for variable in FARM_VARIABLES:
+        yield _variable(own, variable, record["models"][name]["outputs"][variable])
+
+
+def _market(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
+    """The prices that it sends; or, where it sends none, world prices and who gains."""
+    sent: dict[tuple[str, str], set[str]] = {}
+    for link in record["links"]:
+        if link["sender"]["model"] == name:
+            port = link["sender"]["variable"], link["sender"]["region"]
+            sent.setdefault(port, set()).update(source for source, _ in link["pairs"])
+    for (variable, region), items in sent.items():
+        yield _variable(own[own["item"].isin(items)], variable, region)
+    if not sent:
+        world = record["models"][name]["outputs"]["world_price"]
+        yield "World price", *_variable(own, "world_price", world)[1:]
+        totals = own[own["item"] == "total"]
+        yield "Gain in welfare", totals[totals["variable"] == "welfare"], "region"
+        yield (
+            "World totals",
+            totals[totals["variable"].isin(WELFARE) & (totals["region"] == world)],
+            "variable",
+        )
