@@ -12,10 +12,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from coupling.report.html.figures import figure
+from coupling.report.html.figures import decimals, figure, fixed
 from coupling.report.html.scales import COLOURS, DASHES, Axis, linear_axis, log_axis
 from coupling.report.html.templating import draw
 
@@ -35,10 +36,10 @@ class Style:
     dashes: str = "none"
 
 
-def styles(names: Sequence[Any]) -> dict[Any, Style]:
+def styles(names: Sequence[Any], colours: Sequence[str] = COLOURS) -> dict[Any, Style]:
     """A colour for each series, and then a dash pattern too."""
     return {
-        name: Style(str(name), COLOURS[at % len(COLOURS)], DASHES[at // len(COLOURS) % len(DASHES)])
+        name: Style(str(name), colours[at % len(colours)], DASHES[at // len(colours) % len(DASHES)])
         for at, name in enumerate(names)
     }
 
@@ -56,13 +57,14 @@ def line_chart(
     log: bool = False,
     joined: bool = True,
     rules: Mapping[str, float] | None = None,
+    colours: Sequence[str] = COLOURS,
 ) -> Markup:
     """Column `y` against column `x`, with a line for each value of column `series`.
 
     `x` holds numbers, or labels that keep their order. A missing `y` leaves a gap. Without `joined`
     there are points alone. `rules` are named horizontal lines.
     """
-    plot = _Lines(data, x, y, series, x_label, log, joined, rules or {})
+    plot = _Lines(data, x, y, series, x_label, log, joined, rules or {}, colours)
     drawn = plot.draw(data, title, y_label, WIDTH, HEIGHT)
     return draw("charts.figure", title=title, body=drawn, legend=plot.legend, note=note)
 
@@ -81,7 +83,7 @@ def small_multiples(
     joined: bool = True,
 ) -> Markup:
     """A line chart for each value of column `panel`, each on its own scale. `y_label` may go by panel."""
-    plot = _Lines(data, x, y, series, x_label, False, joined, {})
+    plot = _Lines(data, x, y, series, x_label, False, joined, {}, COLOURS)
     panels = {}
     for name, rows in data.groupby(panel, sort=False):
         unit = y_label if isinstance(y_label, str) else y_label[str(name)]
@@ -90,17 +92,26 @@ def small_multiples(
     return draw("charts.figure", title=title, body=body, legend=plot.legend, note=note, wide=True)
 
 
-def bar_chart(data: pd.DataFrame, *, title: str, unit: str, note: str = "", signed: bool = True) -> Markup:
+def bar_chart(
+    data: pd.DataFrame,
+    *,
+    title: str,
+    unit: str,
+    note: str = "",
+    signed: bool = True,
+    colours: Sequence[str] = COLOURS,
+) -> Markup:
     """A group of horizontal bars for each row, and in it a bar for each column. The first is on top."""
-    legend, pitch = styles(list(data.columns)), BAR * len(data.columns) + GAP
+    legend, pitch = styles(list(data.columns), colours), BAR * len(data.columns) + GAP
     values = data.to_numpy(float)
     # The margins hold the figure at the end of the longest bar.
     axis = linear_axis([0.0, *values.flat], LABELS + 44 * bool((values < 0).any()), WIDTH - 46, most=4)
+    places = decimals(np.abs(values[np.isfinite(values)]).max(initial=0), 3)
     groups = []
     for at, (label, row) in enumerate(zip(map(str, data.index), values, strict=True)):
         bars = [
-            _bar(axis, value, at * pitch + GAP / 2 + place * BAR, figure(value, signed=signed))
-            | {"style": style}
+            _bar(axis, value, at * pitch + GAP / 2 + place * BAR, fixed(value, places, signed=signed))
+            | {"style": style, "exact": figure(value, 4, signed=signed)}
             for place, (style, value) in enumerate(zip(legend.values(), row, strict=True))
         ]
         short = label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
@@ -129,10 +140,11 @@ class _Lines:
         log: bool,
         joined: bool,
         rules: Mapping[str, float],
+        colours: Sequence[str],
     ) -> None:
         self.x, self.y, self.series, self.x_label = x, y, series, x_label
         self.log, self.joined, self.rules = log, joined, rules
-        self.styles = styles(list(data[series].unique()) if series else [""])
+        self.styles = styles(list(data[series].unique()) if series else [""], colours)
         self.legend = list(self.styles.values()) if series else []
         self.numeric = data[x].dtype.kind in "iuf"
         self.places = list(data[x].unique())

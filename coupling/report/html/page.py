@@ -19,10 +19,18 @@ class Section:
     blocks: Sequence[str]
 
 
-def page(title: str, sections: Sequence[Section], *, subtitle: str = "", lead: Sequence[str] = ()) -> str:
-    """A whole HTML document. `lead` stands above the list of sections. Empty sections are left out."""
+def page(
+    title: str, sections: Sequence[Section], *, subtitle: str = "", lead: Sequence[str] = (), stamp: str = ""
+) -> str:
+    """A whole HTML document. `lead` stands above the list of sections. Empty sections are left out.
+
+    `stamp` is a word or two of warning that stays in view, and heads every printed page.
+    """
     filled = [section for section in sections if any(section.blocks)]
-    return str(draw("page.document", title=title, subtitle=subtitle, lead=lead, sections=filled)) + "\n"
+    return (
+        str(draw("page.document", title=title, subtitle=subtitle, lead=lead, sections=filled, stamp=stamp))
+        + "\n"
+    )
 
 
 def notice(heading: str, text: str, tone: Literal["good", "warning", "bad"]) -> Markup:

@@ -44,9 +44,11 @@ def linear_axis(values: Iterable[float], start: float, end: float, most: int = 6
     step = round_up((high - low) / most)
     if all(value.is_integer() for value in known):
         step = max(step, 1.0)
-    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    # A value just past a tick does not earn the axis another step.
+    first, last = math.floor(low / step + 0.15), math.ceil(high / step - 0.15)
     ticks = [count * step for count in range(first, last + 1)]
-    return Axis(ticks[0], ticks[-1], start, end, [(tick, _tick_label(tick, step)) for tick in ticks])
+    marks = [(tick, _tick_label(tick, step)) for tick in ticks]
+    return Axis(min(low, ticks[0]), max(high, ticks[-1]), start, end, marks)
 
 
 def log_axis(values: Iterable[float], start: float, end: float, most: int = 6) -> Axis:

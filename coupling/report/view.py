@@ -1,0 +1,138 @@
+"""A result as its reader meets it: the stages by name, and each variable's rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from coupling.report.html.scales import COLOURS
+from coupling.runs.result import STAGES, Result
+
+FARMS, MARKET = "supply_lp", "partial_equilibrium"
+# A change below this share of the base value is rounding, and is shown as none.
+ROUNDING = 1e-9
+
+
+def plain(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def heading(name: str) -> str:
+    return plain(name[:1].upper() + name[1:])
+
+
+def unit_name(unit: str) -> str:
+    return "index" if unit == "1" else unit
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Values in one unit: a row for each item, region or farm, and a column for each of `STAGES`."""
+
+    name: str
+    unit: str
+    levels: pd.DataFrame
+    # False for a gain, whose base is no size to measure it by.
+    has_percents: bool = True
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """From the base, for `shock_only` and `coupled`. `feedback` is the difference of the two."""
+        base, shock_only, coupled = (self.levels[stage] for stage in STAGES)
+        changes = pd.DataFrame(
+            {"shock_only": shock_only - base, "coupled": coupled - base, "feedback": coupled - shock_only}
+        )
+        return changes.mask(changes.abs().le(ROUNDING * base.abs(), axis="index"), 0.0)
+
+    @property
+    def percents(self) -> pd.DataFrame:
+        """Empty where the base is zero."""
+        size = self.levels["base"].abs()
+        return 100 * self.changes.div(size.where((size > 0) & self.has_percents), axis="index")
+
+    @property
+    def empty(self) -> bool:
+        return self.levels.empty
+
+    def only(self, items: Iterable[str]) -> Variable:
+        return replace(self, levels=self.levels[self.levels.index.isin(list(items))])
+
+    def changed(self) -> Variable:
+        return replace(self, levels=self.levels[(self.changes != 0).any(axis="columns")])
+
+    def total(self, name: str = "total") -> Variable:
+        """For items that add up, and that hold no total of their own."""
+        return replace(self, levels=self.levels.sum(skipna=False).to_frame(name).T)
+
+    def with_total(self) -> Variable:
+        return replace(self, levels=pd.concat([self.levels, self.total().levels]))
+
+
+class View:
+    def __init__(self, result: Result) -> None:
+        self.result, self.record = result, result.record
+        self.models: dict[str, Any] = result.record["models"]
+        self.has_results = not result.results.empty
+        self.converged = result.status == "converged"
+        self.has_feedback = not self.converged or bool(result.record.get("loops"))
+        # The figures of a run that did not converge are never called coupled.
+        self.final = "Last iteration" if not self.converged else "Coupled" if self.has_feedback else "Shock"
+        self.stages = ({"shock_only": "Shock alone"} if self.has_feedback else {}) | {"coupled": self.final}
+        self.colours = (*COLOURS[1:2] * self.has_feedback, COLOURS[0] if self.converged else "#777777")
+
+    def of_kind(self, kind: str) -> list[str]:
+        return [name for name, model in self.models.items() if model["kind"] == kind]
+
+    def others(self) -> list[str]:
+        """The models of which nothing is known but their ports and results."""
+        return [name for name, model in self.models.items() if model["kind"] not in (FARMS, MARKET)]
+
+    def titled(self, title: str, model: str) -> str:
+        """With the model's name, where the study has several of its kind."""
+        return f"{title} ({model})" if len(self.of_kind(self.models[model]["kind"])) > 1 else title
+
+    def home(self, model: str) -> str:
+        """The region that a model is reported for: the one that its links use, or else its first."""
+        ports = self.models[model]
+        first = str(next(iter((ports["outputs"] | ports["inputs"]).values()), ""))
+        linked = [link["receiver"] for link in self.record["links"] if link["receiver"]["model"] == model]
+        return str(linked[0]["region"]) if linked and ports["kind"] == MARKET else first
+
+    def rows(self, model: str, name: str) -> pd.DataFrame:
+        found: list[int] = self._positions.get((model, name), [])
+        return self.result.results.iloc[found]
+
+    def variable(self, model: str, name: str, region: str | None = None) -> Variable:
+        """By item, in one region. For a variable that has a single unit."""
+        rows = self.rows(model, name)
+        rows = rows[rows["region"] == (self.home(model) if region is None else region)]
+        return Variable(name, next(iter(rows["unit"]), ""), rows.set_index("item")[STAGES])
+
+    def by_region(self, model: str, name: str, items: Iterable[str] | None = None) -> Variable:
+        """The sum over these items, or over all."""
+        rows = self.rows(model, name)
+        rows = rows if items is None else rows[rows["item"].isin(list(items))]
+        return Variable(name, next(iter(rows["unit"]), ""), rows.groupby("region", sort=False)[STAGES].sum())
+
+    def variables(self, model: str) -> list[Variable]:
+        """All that a model reports, outputs first, split by unit. Rows name their region if need be."""
+        own = self.result.results[self.result.results["model"] == model]
+        found = []
+        for name in dict.fromkeys([*self.models[model]["outputs"], *own["variable"].unique()]):
+            for unit, rows in self.rows(model, name).groupby("unit", sort=False):
+                several = rows["region"].nunique() > 1
+                labels = rows["region"] + ": " + rows["item"] if several else rows["item"]
+                found.append(Variable(name, str(unit), rows[STAGES].set_axis(pd.Index(labels))))
+        return found
+
+    def by_stage(self, changes: pd.DataFrame) -> pd.DataFrame:
+        """The stages that this run has, under their names."""
+        return changes[list(self.stages)].rename(columns=self.stages)
+
+    @cached_property
+    def _positions(self) -> dict[Any, Any]:
+        return dict(self.result.results.groupby(["model", "variable"], sort=False).indices)
