@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from coupling import __version__
-from coupling.commands import data, farms, running, studies, sweeps
+from coupling.commands import data, farms, reports, running, studies, sweeps
 from coupling.commands.options import note
 from coupling.errors import CouplingError, CouplingWarning, InputError
 from coupling.signals import interruptible
@@ -63,6 +63,8 @@ _COMMANDS: list[Callable[..., None]] = [
     running.status,
     studies.check,
     studies.init,
+    reports.report,
+    reports.export,
     sweeps.compare,
     sweeps.sweep,
     farms.farm,

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from coupling.errors import CouplingWarning, InputError, StorageError
 from coupling.model import Resources
 from coupling.orchestrator import iterate
+from coupling.report.document import REPORT, write_report
 from coupling.runs import checkpoints, inputs
 from coupling.runs.folder import RunFolder
 from coupling.runs.progress import Progress
@@ -101,8 +102,25 @@ def _discard_results(folder: RunFolder, record: dict[str, Any]) -> None:
     """The results at an iteration limit must not pass for those of the run that goes on."""
     stale = [name for name in record.get("tables", {}) if name != "iterations" and name.isidentifier()]
     folder.write(record | {"status": "running", "tables": {}})
-    for name in [*(f"{name}.csv" for name in stale), "report.html"]:
+    for name in [*(f"{name}.csv" for name in stale), REPORT]:
         (folder.path / name).unlink(missing_ok=True)
+
+
+def _report(result: Result) -> None:
+    """The results are safe on disk by now, and no fault of the report may keep them from the caller."""
+    if result.folder is None:
+        return
+    try:
+        write_report(result)
+    except Exception as error:
+        with suppress(OSError):
+            (result.folder / REPORT).unlink(missing_ok=True)  # it would tell of an earlier ending
+        warnings.warn(
+            f"The report was not written ({error!r}). The run itself is not harmed. "
+            f"Try again with: coupling report {result.folder}",
+            CouplingWarning,
+            stacklevel=2,
+        )
 
 
 class Run:
@@ -126,14 +144,19 @@ class Run:
         """Iterate to the end or to a stop request. Whatever ends the run, its record says so."""
         try:
             with interruptible() as check_signals:
-                return self._iterate(check_signals)
+                result = self._iterate(check_signals)
         except BaseException as error:
             failed = isinstance(error, Exception)
             ending = {"status": "failed", "error": str(error)} if failed else {"status": "interrupted"}
             if self.folder and "scenario" in self.record:
                 with suppress(StorageError):  # the first error is the one to show
-                    self.folder.write(self.record | ending | {"certificate": None, "updated": now()})
+                    self.folder.write(
+                        record := self.record | ending | {"certificate": None, "updated": now()}
+                    )
+                    _report(Result(record, {}, self.folder.path))
             raise
+        _report(result)
+        return result
 
     def _iterate(self, check_signals: Callable[[], None]) -> Result:
         if self.progress.status == "running":

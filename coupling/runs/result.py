@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,28 @@ class Result:
         return self.tables.get(
             "farms", pd.DataFrame(columns=["model", "farm", "variable", "item", "unit", *STAGES])
         )
+
+    def export(
+        self,
+        format: str,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        overwrite: bool = False,
+        year: int | None = None,
+    ) -> Path:
+        """Write the results as `xlsx`, `parquet`, `iamc` or `html`, and return where they are.
+
+        Without `path`, they go in the run's folder. For `iamc`, `year` dates the results that have no year
+        of their own. Raises `InputError` for a run with no results, and for a file that is already there.
+        """
+        from coupling.report.exports import export  # which imports this module
+
+        return export(self, format, path, overwrite, year)
+
+    def _repr_html_(self) -> str:
+        from coupling.report.document import notebook
+
+        return notebook(self)
 
     def __repr__(self) -> str:
         return f"Result({self.record['name']!r}, status={self.status!r}, iterations={self.iterations})"
