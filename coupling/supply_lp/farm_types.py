@@ -112,15 +112,22 @@ def read_farm_types(folder: Path) -> tuple[FarmTypes, FarmTables]:
     with problems.gather():
         tables = read_farm_tables(folder)
     problems.raise_any()
+    return _as_arrays(tables, agronomy), tables
 
+
+def _as_arrays(tables: FarmTables, agronomy: Agronomy) -> FarmTypes:
     labels = tables.farms.loc[sorted(tables.farms.index)]
 
     def spread(rows: pd.DataFrame, item: str, value: str, names: Iterable[str], gap: float = 0.0) -> Figures:
-        found = {name: np.full(len(labels), gap) for name in names}
-        for name, part in rows.groupby(item, observed=True):
-            if name in found:
-                found[str(name)][labels.index.get_indexer(pd.Index(part["farm"]))] = part[value]
-        return found
+        wanted = pd.Index(list(names))
+        farm, name = (
+            labels.index.get_indexer(pd.Index(rows["farm"])),
+            wanted.get_indexer(pd.Index(rows[item])),
+        )
+        # A name that is not defined lands in a spare last row. The checks of the data report it.
+        table = np.full((len(wanted) + 1, len(labels)), gap)
+        table[name, farm] = rows[value].to_numpy(float)
+        return dict(zip(wanted, table, strict=False))
 
     def of_activities(of_crops: str, of_animals: str) -> Figures:
         crops = spread(tables.crops, "crop", of_crops, agronomy.crops)
@@ -131,12 +138,12 @@ def read_farm_types(folder: Path) -> tuple[FarmTypes, FarmTables]:
     for feed in agronomy.bought_feeds:
         price[feed] = np.nan_to_num(price[feed], nan=agronomy.feeds[feed]["price"])
     animal_yield = {}
-    for animal in agronomy.animals:
+    for animal in sorted(agronomy.animals.keys() & set(tables.animal_yields["animal"])):
         rows = tables.animal_yields[tables.animal_yields["animal"] == animal]
         for product, per_head in spread(rows, "product", "yield", agronomy.products).items():
             if per_head.any():
                 animal_yield[animal, product] = per_head
-    farms = FarmTypes(
+    return FarmTypes(
         agronomy=agronomy,
         labels=labels,
         paths=tables.paths,
@@ -148,4 +155,3 @@ def read_farm_types(folder: Path) -> tuple[FarmTypes, FarmTables]:
         price=price,
         quota=spread(tables.quotas, "quota", "amount", sorted(set(tables.quotas["quota"])), np.nan),
     )
-    return farms, tables

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from coupling.errors import Problems, listing, suggest
 from coupling.tables import Column, find_table, number, read_table, text
@@ -176,7 +175,9 @@ def read_agronomy(folder: Path) -> Agronomy:
         rotations=rows["rotations"],
         constants={name: row["value"] for name, row in rows["constants"].items()},
     )
-    problems.add(*_unknown(rows["constants"], _layered("constants", DEFAULTS), "constant"))
+    problems.add(
+        *_unknown(rows["constants"], (row["name"] for row in _default_rows("constants")), "constant")
+    )
     problems.add(*_shared_names(agronomy), *_broken_references(agronomy), *_gaps(agronomy))
     problems.raise_any()
     return agronomy
@@ -184,18 +185,25 @@ def read_agronomy(folder: Path) -> Agronomy:
 
 def _layered(name: str, folder: Path) -> dict[str, Any]:
     """Rows by key, in the order of the defaults and then by name, whatever the order of the user's file."""
-    key, columns = TABLES[name]
+    key, path = TABLES[name][0], find_table(folder, name, required=False)
+    own = sorted(_rows(name, path), key=itemgetter(*key)) if path else []
     found: dict[str, Any] = {}
-    for path in (DEFAULTS / f"{name}.csv", find_table(folder, name, required=False)):
-        if path is None:
-            continue
-        frame: pd.DataFrame = read_table(path, [*map(text, key), *columns, _note("source")], key)
-        if path.parent != DEFAULTS:
-            frame = frame.sort_values(list(key))
-        for number_in_file, row in zip(frame.index, frame.to_dict("records"), strict=True):
-            holder = found if len(key) == 1 else found.setdefault(row[key[0]], {})
-            holder[row[key[-1]]] = {**row, "origin": f"{path}, row {number_in_file}"}
+    for row in (*_default_rows(name), *own):
+        holder = found if len(key) == 1 else found.setdefault(row[key[0]], {})
+        holder[row[key[-1]]] = row
     return found
+
+
+@cache
+def _default_rows(name: str) -> list[Row]:
+    return _rows(name, DEFAULTS / f"{name}.csv")
+
+
+def _rows(name: str, path: Path) -> list[Row]:
+    key, columns = TABLES[name]
+    frame = read_table(path, [*map(text, key), *columns, _note("source")], key)
+    rows = zip(frame.index, frame.to_numpy(object).tolist(), strict=True)
+    return [dict(zip(frame.columns, cells, strict=True), origin=f"{path}, row {at}") for at, cells in rows]
 
 
 def _unknown(rows: dict[str, Row], known: Iterable[str], what: str) -> list[str]:
