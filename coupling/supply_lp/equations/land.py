@@ -52,7 +52,9 @@ def add_set_aside(draft: Draft, rule: SetAside, liable_share: Floats) -> None:
     lp.require("small_producer_limit", aided - liable <= threshold * small)
     lp.require("liable_within_crops", liable <= aided)
     lp.require("liable_unless_small", liable <= most * (1 - small))
-    lp.require("liable_above_threshold", liable >= threshold * JUST_ABOVE * (1 - small))
+    observed = draft.farms.sum_of(draft.agronomy.members(rule.crops))
+    least = np.minimum(threshold * JUST_ABOVE, np.where(observed > threshold, observed, np.inf))
+    lp.require("liable_above_threshold", liable >= least * (1 - small))
     _book_compulsory(draft, liable_share * fallow_per_hectare(draft.farms, rule) * liable)
 
 

@@ -27,6 +27,12 @@ def test_a_small_producer_sets_nothing_aside(tmp_path, hectares):
     assert result.area[["soft_wheat", "set_aside"]].tolist() == approx([hectares, 0])
 
 
+def test_a_farm_a_hair_above_the_threshold_sets_land_aside(tmp_path):
+    farm = {"soft_wheat": 18.4001, "set_aside": 18.4001 / 9}
+    result = solve(tmp_path, farm, set_aside(), loose=["soft_wheat"])
+    assert result.area[list(farm)].to_dict() == approx(farm)
+
+
 @pytest.mark.parametrize(("wheat_price", "wheat", "fallow"), [(1.05, 18.4, 0), (2, 27, 3)])
 def test_a_small_producer_stops_at_the_threshold_unless_passing_it_pays(tmp_path, wheat_price, wheat, fallow):
     # With no aid, passing 18.4 ha idles 3 ha that earn about 400 EUR each, to gain on 8.6 ha more wheat:
