@@ -1,8 +1,12 @@
 """The bundled world market, and the studies that use it."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
 import coupling
@@ -10,6 +14,7 @@ from benchmarks import market_robustness
 from coupling import mcp
 from coupling.model import Scenario, Slot
 from coupling.partial_equilibrium.accounts import accounts
+from coupling.partial_equilibrium.settings import MarketSettings
 from coupling.paths import locate
 from tests.partial_equilibrium.toy import baseline, model, shocked, slots
 
@@ -122,3 +127,12 @@ def test_the_study_with_all_links_passes_output_out_and_prices_back():
         "protein_meal": ("feed_price", "EU", "soybean_meal"),
     }.items():
         assert multiplier[product] == approx(ratio[("market", *source)], rel=1e-5)
+
+
+def test_the_manuals_shocks_solve_and_every_setting_and_result_is_described():
+    page = (Path(__file__).parents[2] / "docs" / "market-model.md").read_text(encoding="utf-8")
+    settings = yaml.safe_load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])["models"]["market"]
+    results = shocked(model(settings["data"], settings["shocks"]))
+    assert results["quota_rent", "EU", "milk"] == 0
+    names = {*MarketSettings.model_fields, *results.index.unique("variable")} - {"kind"}
+    assert {name for name in names if f"`{name}`" not in page} == set()
