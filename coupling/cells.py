@@ -18,7 +18,8 @@ from coupling.errors import InputError, listing
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_WORKBOOK_BYTES = 512 * 2**20  # once unpacked
-MAX_WORKBOOK_CELLS = 20_000_000
+MAX_WORKBOOK_CELLS = 5_000_000
+MAX_WORKBOOK_COLUMNS = 2_000
 HEADER_WITHIN = 50  # rows that hold anything
 
 Cell: TypeAlias = str | float  # a float only where a workbook stores a number
@@ -131,9 +132,7 @@ def _holds_rows(cell: str, separator: str) -> bool:
 def _workbook_grid(content: bytes, path: Path, score: HeaderScore) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
-                limit = MAX_WORKBOOK_BYTES // 2**20
-                raise InputError(f"{path}: the workbook unpacks to more than the limit of {limit} MB.")
+            _check_size(archive, path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             sheets = _sheets(content, path)
@@ -146,6 +145,25 @@ def _workbook_grid(content: bytes, path: Path, score: HeaderScore) -> Grid:
     if len(best) > 1 and scores[best[0]] > 0:
         raise InputError(f"{path}: the sheets {listing(best)} all look like the table. Keep one of them.")
     return Grid(sheets[best[0]] if best else [], "")
+
+
+def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
+    """Counting tags takes a moment, where parsing as many would take minutes."""
+    if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
+        limit = MAX_WORKBOOK_BYTES // 2**20
+        raise InputError(f"{path}: the workbook unpacks to more than the limit of {limit} MB.")
+    cells = tags = 0
+    for part in archive.infolist():
+        with archive.open(part) as file:
+            while chunk := file.read(2**20):
+                cells, tags = cells + chunk.count(b"<c "), tags + chunk.count(b"<")
+                if cells > MAX_WORKBOOK_CELLS or tags > 8 * MAX_WORKBOOK_CELLS:
+                    raise _too_many_cells(path)
+
+
+def _too_many_cells(path: Path) -> InputError:
+    limit = f"{MAX_WORKBOOK_CELLS:,} cells or {MAX_WORKBOOK_COLUMNS:,} columns"
+    return InputError(f"{path}: the workbook has more than the limit of {limit}. Save the table as CSV.")
 
 
 def _sheets(content: bytes, path: Path) -> dict[str, list[Row]]:
@@ -161,10 +179,8 @@ def _sheets(content: bytes, path: Path) -> dict[str, list[Row]]:
         rows = sheets[sheet.title] = []
         for number, (row, typed_row) in enumerate(zip(sheet.rows, typed.rows, strict=True), start=1):
             count += len(row) + 1
-            if count > MAX_WORKBOOK_CELLS:
-                raise InputError(
-                    f"{path}: the workbook has more than the limit of {MAX_WORKBOOK_CELLS:,} cells."
-                )
+            if count > MAX_WORKBOOK_CELLS or len(row) > MAX_WORKBOOK_COLUMNS:
+                raise _too_many_cells(path)
             cells = [_workbook_cell(*pair, path) for pair in zip(row, typed_row, strict=True)]
             while cells and not str(cells[-1]).strip():
                 cells.pop()

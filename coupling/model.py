@@ -67,7 +67,7 @@ class Port:
     unit: str
     # None where only a solve can tell.
     items: tuple[str, ...] | None = None
-    # The first is the one that a link uses unless it names another.
+    # The first is the one that a link uses unless it names another. With "" before others, it must name one.
     regions: tuple[str, ...] = ("",)
     # For an input, the one way of passing that has a meaning; None allows any.
     accepts: Passing | None = None

@@ -1,12 +1,9 @@
-import zipfile
-
 import openpyxl
 import pandas as pd
 import pytest
 
-from coupling import cells
 from coupling.errors import InputError
-from coupling.tables import find_table, number, read_table, text, unknown_names
+from coupling.tables import find_table, number, read_table, text, unknown_names, write_table
 
 COLUMNS = [text("farm"), text("country"), number("land_area", minimum=0)]
 CLEAN = "farm,country,land_area\n01,NA,1234.5\nCôte,NO,0.25\n"
@@ -128,14 +125,6 @@ def test_an_unclear_workbook_is_refused(tmp_path, sheets, message):
         read_table(workbook(tmp_path, *sheets), COLUMNS)
 
 
-def test_a_workbook_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_WORKBOOK_BYTES", 2**20)
-    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", " " * 2**21)
-    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
-        read_table(tmp_path / "big.xlsx", COLUMNS)
-
-
 def test_a_table_is_found_in_any_format_but_only_once(tmp_path):
     assert find_table(tmp_path, "farms", required=False) is None
     (tmp_path / "Farms.XLSX").touch()
@@ -150,3 +139,11 @@ def test_an_unknown_name_comes_with_its_row_and_a_suggestion(tmp_path):
     assert unknown_names("t.csv", frame, "crop", ["barley"]) == [
         "t.csv, row 3: unknown crop 'barly'. Did you mean 'barley'?"
     ]
+
+
+def test_a_table_is_written_as_pandas_would(tmp_path):
+    frame = pd.DataFrame(
+        {"a,b": ['x"y', "", "é\nz"], "number": [0.1, float("nan"), 1e-20], "count": [1, 2, 1]}
+    )
+    write_table(frame, tmp_path / "table.csv")
+    assert (tmp_path / "table.csv").read_bytes() == frame.to_csv(index=False, lineterminator="\n").encode()

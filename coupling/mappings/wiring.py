@@ -90,6 +90,8 @@ def _end(
     if variable not in ports:
         raise refuse(key, f"{name} has no {side} '{variable}'. {suggest(variable, ports)}")
     port = ports[variable]
+    if region is None and len(port.regions) > 1 and not port.regions[0]:
+        raise refuse(key, f"{name} has no main region. Give `{key}_region`: {listing(port.regions[1:], 20)}.")
     if region is not None and region not in port.regions:
         regions = filter(None, port.regions)
         raise refuse(f"{key}_region", f"{written} has no region '{region}'. {suggest(region, regions)}")
