@@ -6,7 +6,7 @@ unit is set to the same amount, less the rents of land and quota, so that the ob
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from coupling.supply_lp.activities import Activities, Activity
 from coupling.supply_lp.equations.draft import Draft, factors
 from coupling.supply_lp.equations.marketing import quotas_in_force, quotas_on
 from coupling.supply_lp.farm_types import Figures
-from coupling.supply_lp.programme import Expression, Programme, Solver
+from coupling.supply_lp.programme import Expression, Solver
 from coupling.supply_lp.settings import SupplySettings
 from coupling.workers import Workers
 
@@ -40,7 +40,6 @@ class Calibration:
     margin: Floats  # EUR: the gross margin of the observed plan
     stakes: Floats  # EUR: the size of that margin
     side: Figures  # for each threshold, its binary in the observed plan
-    crossing_cost: Floats  # EUR for crossing a threshold
 
 
 def calibrate(
@@ -62,9 +61,8 @@ def calibrate(
     rent = _land_rent(activities, value)
     for crop in activities.crops:
         value[crop] = value[crop] - rent * (1 + activities.obligation * (crop in activities.aided_crops))
-    margin = statement.objective(draft.lp, plan, multipliers) + draft.account(
-        "unpriced_costs", "quota_rent"
-    ).value(plan)
+    quota_rents = draft.account("unpriced_costs", "quota_rent").value(plan)
+    margin = statement.objective(draft.lp, plan, multipliers) + quota_rents
     # A margin near zero is the difference of two large sums, and no measure of the farm.
     turnover = draft.sum_of("earned").value(plan)
     return Calibration(
@@ -73,26 +71,31 @@ def calibrate(
         stakes=np.maximum(np.maximum(np.abs(margin), 0.1 * turnover), 1.0),
         margin=margin,
         side={name: draft.lp[name].value(plan).round() for name in draft.thresholds},
-        crossing_cost=activities.farms.zeros(),
     )
 
 
-def with_crossing_costs(
-    calibration: Calibration, lp: Programme, plan: Floats, multipliers: Floats
-) -> Calibration:
-    """Price the thresholds that the base-year optimum `plan` crosses and the observed farms did not.
+def crossing_costs(calibration: Calibration, margin: Floats, crossed: Floats) -> Floats:
+    """EUR for crossing a threshold, from the base-year optimum at which crossing is free.
 
     Steps make the observed plan the best one on its own side of each threshold only. A type that would gain
     by crossing must face a cost that the data leave out. It is put at twice the gain: at just the gain, all
     these types would cross together on the least change in prices.
     """
-    crossed = np.zeros(lp.size, dtype=bool)
-    for name, side in calibration.side.items():
-        crossed |= lp[name].value(plan).round() != side
-    gain = statement.objective(lp, plan, multipliers) - calibration.margin
     # The trial's room can overstate the observed margin by up to the last term.
-    cost = 2 * np.maximum(gain, 0.0) + TRIAL_ROOM * calibration.stakes
-    return replace(calibration, crossing_cost=np.where(crossed, cost, 0.0))
+    cost = 2 * np.maximum(margin - calibration.margin, 0.0) + TRIAL_ROOM * calibration.stakes
+    return np.where(crossed > 0.5, cost, 0.0)
+
+
+def crossings(draft: Draft, calibration: Calibration) -> Expression:
+    """How many thresholds a plan has crossed since the observed one, in a direction that could pay."""
+    crossed = draft.nothing
+    for name, both_ways in draft.thresholds.items():
+        if name in calibration.side:
+            binary, side = draft.lp[name], calibration.side[name]
+            # A policy that settles a threshold leaves the farm nothing to cross.
+            free = binary.highest() > binary.lowest()
+            crossed += (binary * (1 - side) + (1 - binary) * (side * both_ways)) * free
+    return crossed
 
 
 def _trial(activities: Activities, base: SupplySettings, accounts: Accounts) -> tuple[Draft, list[str]]:
@@ -115,7 +118,7 @@ def _trial(activities: Activities, base: SupplySettings, accounts: Accounts) -> 
 
     statement.add_economy(draft, activities, base, None)
     draft.book("unpriced_costs", "quota_rent", _quota_rents(draft))
-    statement.maximise_margin(draft, accounts)
+    statement.maximise_margin(draft, accounts, {})
     return draft, responsive
 
 
@@ -156,13 +159,6 @@ def add_calibration_costs(
         cost = draft.lp.steps(f"cost_step[{name}]", levels[name] - lower[name], widths, costs)
         at_observed = (widths * costs)[:, :STEPS_DOWN].sum(axis=1)
         draft.book("unpriced_costs", "calibration", cost - at_observed)
-    for name, both_ways in draft.thresholds.items():
-        if name in calibration.side:
-            binary, side = draft.lp[name], calibration.side[name]
-            crossed = binary * (1 - side) + (1 - binary) * (side * both_ways)
-            # A policy that settles a threshold leaves the farm nothing to cross.
-            free = binary.highest() > binary.lowest()
-            draft.book("unpriced_costs", "calibration", crossed * (calibration.crossing_cost * free))
 
 
 def _steps(activity: Activity, stretch: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -84,11 +84,11 @@ def add_structure(draft: Draft) -> None:
     production.add_yield_range(draft)
 
 
-def maximise_margin(draft: Draft, accounts: Accounts) -> None:
+def maximise_margin(draft: Draft, accounts: Accounts, further: Mapping[str, Expression]) -> None:
+    """Each priced item, and each `further` term, has a multiplier that a solve gives it."""
     unpriced = draft.sum_of("payments") + draft.sum_of("intervention") - draft.sum_of("unpriced_costs")
-    draft.lp.maximise(
-        unpriced, draft.vector("earned", accounts.priced) - draft.vector("spent", accounts.priced)
-    )
+    net = {item: draft.account("earned", item) - draft.account("spent", item) for item in accounts.priced}
+    draft.lp.maximise(unpriced, stack({**net, **further}))
 
 
 def objective(lp: Programme, solution: Floats, multipliers: Floats) -> Floats:

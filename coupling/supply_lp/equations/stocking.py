@@ -37,12 +37,12 @@ def _add_density_limit(
     first = draft.weighted({name: units[name] for name in draft.agronomy.members(limit.counted_first)})
     spare = limit.most * forage - first
     always_small = herd.highest() <= limit.exempt_herd
+    may_be_small = herd.lowest() <= limit.exempt_herd
     applies = (claimed.highest() > 0) & ~always_small
-    may_be_small = applies & (herd.lowest() <= limit.exempt_herd)
 
-    small = draft.threshold("small_herd", 0, may_be_small)
+    small = draft.threshold("small_herd", always_small, always_small | (applies & may_be_small))
     overstocked = draft.threshold("overstocked", 0, applies & (spare.lowest() < 0), both_ways=True)
-    lp.require("small_herd_limit", herd <= limit.exempt_herd, only_if=small, where=may_be_small)
+    lp.require("small_herd_limit", herd <= limit.exempt_herd, only_if=small, where=applies & may_be_small)
     lp.require("density_limit", claimed <= spare, unless=small + overstocked, where=applies)
     lp.require("no_claim_if_overstocked", claimed <= 0, only_if=overstocked, where=applies)
 
