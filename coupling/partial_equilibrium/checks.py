@@ -29,6 +29,8 @@ class _Tables:
 
     def flag(self, table: str, rows: pd.DataFrame, problem: str) -> Iterator[str]:
         """A problem for each of these rows; `problem` may name their columns in braces."""
+        if rows.empty:
+            return
         for row, cells in zip(rows.index, rows.to_dict("records"), strict=True):
             subject = " in ".join(cells[name] for name in ("commodity", "region") if name in cells)
             yield f"{self.paths[table]}, row {row}: {subject} {problem.format_map(_named(cells))}."
@@ -50,7 +52,11 @@ class _Tables:
 
     def beside(self, rows: pd.DataFrame, column: str, commodity: str = "commodity") -> pd.Series[float]:
         """A column of `markets` for each row's region and commodity; NaN where there is no such market."""
-        return _look_up(self.markets.set_index(MARKET)[column], rows, commodity)
+        return _look_up(self._by_market[column], rows, commodity)
+
+    @cached_property
+    def _by_market(self) -> pd.DataFrame:
+        return self.markets.set_index(MARKET)
 
 
 def _named(cells: dict) -> dict[str, object]:  # type: ignore[type-arg]
@@ -59,7 +65,7 @@ def _named(cells: dict) -> dict[str, object]:  # type: ignore[type-arg]
 
 def _look_up(values: pd.Series[float], rows: pd.DataFrame, commodity: str = "commodity") -> pd.Series[float]:
     found = values.to_dict()
-    keys = zip(rows["region"], rows[commodity], strict=True)
+    keys = zip(rows["region"].tolist(), rows[commodity].tolist(), strict=True)
     return pd.Series([found.get(key, np.nan) for key in keys], index=rows.index)
 
 
@@ -220,6 +226,7 @@ def _elasticities(tables: _Tables) -> Iterator[str]:
     ):
         yield from tables.flag("elasticities", rows[wrong], problem)
     rations = tables.frames["feed"].groupby(["region", "animal"])["quantity"].sum()
+    stated = rows[own].set_index(MARKET)
     for equation, needed in {
         "area": markets["area"] > 0,
         "yield": markets["area"] > 0,
@@ -227,12 +234,14 @@ def _elasticities(tables: _Tables) -> Iterator[str]:
         "feed_cost": _look_up(rations, markets) > 0,
         **{use: markets[use] > 0 for use in ("processing", "food", "feed")},
     }.items():
-        given = _look_up(rows[own & (rows["equation"] == equation)].set_index(MARKET)["value"], markets)
+        given = _look_up(stated["value"][stated["equation"] == equation], markets)
         yield from tables.lacks("elasticities", markets[needed & given.isna()], f"own {equation} elasticity")
 
 
 def _policies(tables: _Tables) -> Iterator[str]:
     rows = tables.frames["policies"]
+    if rows.empty:
+        return
     rows = rows.join(tables.markets.set_index(MARKET), on=MARKET).dropna(subset="production")
     given = {name: rows[rows["instrument"] == name] for name in schema.INSTRUMENTS}
 
