@@ -103,18 +103,19 @@ def test_national_ceilings_hold_when_prices_soar():
     assert max(used) == approx(1, abs=1e-9)
 
 
-@pytest.mark.parametrize("scheme", [None, "historic", "static_hybrid", "dynamic_hybrid", "regional"])
-def test_the_single_payments_budget_equals_the_aid_that_it_replaces(sample, scheme):
-    policy = reform(ineligible=[], year=2008, **({"scheme": scheme} if scheme else {}))
-    model = model_of(sample, policy_of("agenda2000"), policy)
-    before, after = Result(model, 0).solution, Result(model).solution
+def test_the_single_payments_budget_equals_the_aid_that_it_replaces(sample):
+    national = reform()["single_payment"]["scheme"]
+    schemes = [national, "historic", "static_hybrid", "dynamic_hybrid", "regional"]
+    policies = [reform(ineligible=[], year=2008, scheme=scheme) for scheme in schemes]
+    model = model_of(sample, policy_of("agenda2000"), *policies)
+    before, *reformed = (Result(model, index).solution for index in range(len(model.scenarios)))
+    shares = model.scenarios[1].policy.single_payment.coupled
     for country in model.inputs["price_multiplier"].regions[1:]:
-        receipts = before.values(Slot("payments", country))
-        shares = model.scenarios[1].policy.single_payment.coupled
-        replaced = sum(
-            receipts[name] * (1 - kept.get(country, kept["default"])) for name, kept in shares.items()
-        )
-        assert after.values(Slot("payments", country))["single_payment"] == approx(replaced, rel=1e-9)
+        slot = Slot("payments", country)
+        receipts = before.values(slot)
+        replaced = sum(receipts[name] * (1 - kept.get(country, kept["default"])) for name, kept in shares.items())
+        paid = [after.values(slot)["single_payment"] for after in reformed]
+        assert paid == approx([replaced] * len(schemes), rel=1e-9)
 
 
 def test_the_level_of_a_fully_decoupled_payment_changes_no_plan(sample):
