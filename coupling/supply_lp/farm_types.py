@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,9 +16,12 @@ from numpy.typing import NDArray
 
 from coupling.errors import Problems
 from coupling.model import Floats
+from coupling.supply_lp import schema
+from coupling.supply_lp.agronomy import definitions
 from coupling.supply_lp.agronomy.definitions import Agronomy, read_agronomy
 from coupling.supply_lp.farm_tables import FarmTables, read_farm_tables
 from coupling.supply_lp.settings import DEFAULT
+from coupling.tables import SUFFIXES
 
 Figures = dict[str, Floats]
 
@@ -111,8 +116,22 @@ def read_farm_types(folder: Path) -> tuple[FarmTypes, FarmTables]:
         agronomy = read_agronomy(folder)
     with problems.gather():
         tables = read_farm_tables(folder)
+    problems.add(*_misnamed_tables(folder))
     problems.raise_any()
     return _as_arrays(tables, agronomy), tables
+
+
+def _misnamed_tables(folder: Path) -> list[str]:
+    """An optional table under a misspelt name would be passed over in silence."""
+    files = sorted(path for path in folder.glob("*") if path.suffix.lower() in SUFFIXES)
+    stems = {path: re.sub(r"[\s_-]+", "_", path.stem.casefold()) for path in files}
+    known = [*schema.TABLES, *definitions.TABLES]
+    absent = [name for name in known if name not in stems.values()]
+    return [
+        f"{path}: no table has this name. Did you mean '{alike[0]}{path.suffix}'? If not, move the file away."
+        for path, stem in stems.items()
+        if stem not in known and (alike := get_close_matches(stem, absent, n=1, cutoff=0.85))
+    ]
 
 
 def _as_arrays(tables: FarmTables, agronomy: Agronomy) -> FarmTypes:

@@ -113,7 +113,9 @@ def test_the_single_payments_budget_equals_the_aid_that_it_replaces(sample):
     for country in model.inputs["price_multiplier"].regions[1:]:
         slot = Slot("payments", country)
         receipts = before.values(slot)
-        replaced = sum(receipts[name] * (1 - kept.get(country, kept["default"])) for name, kept in shares.items())
+        replaced = sum(
+            receipts[name] * (1 - kept.get(country, kept["default"])) for name, kept in shares.items()
+        )
         paid = [after.values(slot)["single_payment"] for after in reformed]
         assert paid == approx([replaced] * len(schemes), rel=1e-9)
 

@@ -41,6 +41,12 @@ def test_bad_data_are_refused_before_any_solve(tmp_path, changes, tables, messag
         model_of(write_farms(tmp_path, {"farm": FARM | changes}, **tables))
 
 
+@pytest.mark.parametrize(("name", "meant"), [("quota", "quotas"), ("rotation", "rotations")])
+def test_an_optional_table_under_a_misspelt_name_is_not_passed_over(tmp_path, name, meant):
+    with pytest.raises(InputError, match=f"{name}.csv: no table has this name. Did you mean '{meant}.csv'"):
+        model_of(write_farms(tmp_path, {"farm": FARM}, **{name: "a,b\n"}))
+
+
 def test_a_herd_with_too_little_forage_cannot_be_fed(tmp_path):
     # 20 cows giving 6 t need 56 t of forage, and the grass gives 30.
     with pytest.raises(InputError, match=r"herds.csv, row 2: .* cannot be fed. The herd lacks 26.0 t of dry"):
