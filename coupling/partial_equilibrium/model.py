@@ -13,8 +13,9 @@ from coupling.model import Floats, Inputs, Model, Resources, Scenario
 from coupling.partial_equilibrium import schema
 from coupling.partial_equilibrium.base import Mask, load_base
 from coupling.partial_equilibrium.projection import Projector, Shifts
-from coupling.partial_equilibrium.results import MarketSolution, output_ports, port, variables
-from coupling.partial_equilibrium.settings import MarketSettings
+from coupling.partial_equilibrium.results import MarketSolution, output_ports, port
+from coupling.partial_equilibrium.settings import USUAL_REGION, MarketSettings
+from coupling.partial_equilibrium.sheet import Sheet
 from coupling.partial_equilibrium.shocks import schedule
 from coupling.partial_equilibrium.statement import ratio
 
@@ -31,7 +32,7 @@ class MarketModel(Model[MarketSettings]):
         super().__init__(scenarios, resources)
         settings, problems = self.scenarios[-1], Problems(SettingError)
         base = load_base(settings.data)
-        problems.add(*_wrong_settings(settings))
+        problems.add(*_wrong_settings(settings, base.regions))
         schedules = []
         for scenario in self.scenarios if settings.years else ():
             with problems.gather():
@@ -39,17 +40,19 @@ class MarketModel(Model[MarketSettings]):
         problems.raise_any()
         _warn_of_late_shocks(settings)
         self.projector = Projector(base, settings, schedules)
-        self._variables = variables(base)
+        self._sheet, main = Sheet(base, self.projector.present), _main_region(settings, base.regions)
         self._shiftable = {
             "area_shift": base.produces("crop"),
             "output_shift": base.produces("crop", "livestock"),
         }
         self.inputs = {
-            name: replace(port(base, unit, self._shiftable[name]), accepts="delta")
+            name: replace(
+                port(unit, base.region[where].tolist(), base.commodity[where].tolist(), main), accepts="delta"
+            )
             for name, unit in (("area_shift", "kha"), ("output_shift", "kt"))
-            if self._shiftable[name].any()
+            if (where := self._shiftable[name]).any()
         }
-        self.outputs = output_ports(base, self._variables)
+        self.outputs = output_ports(self._sheet, main)
 
     def solve(self, inputs: Inputs, scenario: Scenario) -> MarketSolution:
         covered = scenario.covered if self.projector.settings.own_response == "replace" else {}
@@ -65,7 +68,7 @@ class MarketModel(Model[MarketSettings]):
             area_share,
             output_share,
         )
-        return MarketSolution(self.projector, self._variables, scenario.index, shifts)
+        return MarketSolution(self.projector, self._sheet, scenario.index, shifts)
 
     def _by_market(self, inputs: Inputs, variable: str) -> Floats:
         base = self.projector.base
@@ -73,7 +76,7 @@ class MarketModel(Model[MarketSettings]):
         for slot, values in inputs.items():
             if slot.variable != variable:
                 continue
-            region = slot.region or self.inputs[variable].regions[0]
+            region = slot.region
             candidates = self._shiftable[variable] & (base.region == region)
             for item, value in values.items():
                 market = candidates & (base.commodity == item)
@@ -106,7 +109,14 @@ class MarketModel(Model[MarketSettings]):
         return listing(self.projector.base.labels(markets))
 
 
-def _wrong_settings(settings: MarketSettings) -> Iterator[str]:
+def _main_region(settings: MarketSettings, regions: Sequence[str]) -> str:
+    """Never the first row of a table: sorting the table would then link another region."""
+    return settings.main_region or (regions[0] if len(regions) == 1 else USUAL_REGION)
+
+
+def _wrong_settings(settings: MarketSettings, regions: Sequence[str]) -> Iterator[str]:
+    if (main := settings.main_region) is not None and main not in regions:
+        yield f"main_region: unknown region '{main}'. {suggest(main, regions)}"
     years = settings.years
     if not years:
         yield f"last_year: {settings.last_year} must be after the base year, {settings.base_year}."

@@ -142,7 +142,7 @@ REGIONS = Table(
     "regions",
     ("region",),
     (
-        Field(text("region"), "", "Its name in every table and result. Links use the first by default."),
+        Field(text("region"), "", "Its name in every table and result."),
         Field(text("description", optional=True, empty=""), "", "For the reader."),
         Field(text("currency"), "", "The currency of its policies."),
         Field(number("exchange_rate", above=0), "currency/USD", "In the base."),

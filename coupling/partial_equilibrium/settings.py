@@ -10,6 +10,7 @@ from coupling.model import ModelSettings, Section
 from coupling.paths import InputPath
 
 PROJECTED_YEARS = 5
+USUAL_REGION = "EU"
 
 
 def _several(value: object) -> object:
@@ -55,6 +56,9 @@ class MarketSettings(ModelSettings):
     """`partial_equilibrium`."""
     data: InputPath
     """A bundled data set such as `world-2004`, or a folder of tables."""
+    main_region: str | None = None
+    """The region that links use unless they name one, and that the summary shows. By default `EU`; where
+    the data have several regions and none of that name, every link must name its region."""
     base_year: int = 2004
     """The year that the tables describe."""
     last_year: int | None = None

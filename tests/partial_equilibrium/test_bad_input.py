@@ -117,6 +117,7 @@ def test_a_shock_has_one_operation(tmp_path, operations):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
+        ({"main_region": "Hom"}, "main_region: unknown region 'Hom'. Did you mean 'Home'"),
         ({"year": 2010}, "year: 2010 is not projected"),
         ({"last_year": 2004}, "last_year: 2004 must be after"),
         ({"elasticity_scales": {"foods": 2}}, "elasticity_scales.foods: .* Did you mean 'food'"),

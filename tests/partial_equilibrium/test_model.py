@@ -134,11 +134,11 @@ def test_an_answer_does_not_depend_on_earlier_solves(tmp_path):
 
 
 def test_every_port_is_in_the_table_and_every_scenario_has_the_same_rows(tmp_path):
-    market = model(write(tmp_path, farmyard()), at_home("milk", production_quota=900))
+    market = model(write(tmp_path, farmyard()), at_home("milk", production_quota=900), main_region="Abroad")
     solution, table = market.solve({}, SHOCK), shocked(market)
     assert table.index.equals(baseline(market).index)
     assert table.index.is_unique
-    assert market.inputs["area_shift"].regions == ("Home", "Abroad")
+    assert market.inputs["area_shift"].regions == ("Abroad", "Home")
     for name, port in market.outputs.items():
         for region in port.regions:
             values = solution.values(Slot(name, region))
@@ -210,3 +210,19 @@ def test_transfers_along_the_food_chain_cancel(tmp_path):
 def test_a_lost_harvest_costs_the_world_its_value(tmp_path):
     found = shocked(model(write(tmp_path, grain()), at_home(**{"yield": 0.9})))
     assert found["welfare", "world", "total"] == approx(-100 * 100 / 1000, rel=1e-4)
+
+
+def test_the_order_of_rows_decides_neither_the_main_region_nor_a_result(tmp_path):
+    tables = {name: table.replace("Home", "EU") for name, table in farmyard().items()}
+    found = []
+    for step in (1, -1):
+        market = model(write(tmp_path, {name: table[::step] for name, table in tables.items()}))
+        assert market.inputs["area_shift"].regions[0] == market.outputs["producer_price"].regions[0] == "EU"
+        found.append(shocked(market, slots("EU", area_shift={"seed": -20})).to_dict())
+    assert found[0] == approx(found[1], abs=1e-7)
+
+
+def test_with_no_main_region_a_link_must_name_one(tmp_path):
+    market = model(write(tmp_path, grain()))
+    assert market.inputs["area_shift"].regions == ("", "Home", "Abroad")
+    assert market.outputs["world_price"].regions == ("world",)
