@@ -17,8 +17,12 @@ def _several(value: object) -> object:
     return (value,) if isinstance(value, str | int) else value
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_several), Field(min_length=1)]
-Years = Annotated[tuple[int, ...], BeforeValidator(_several), Field(min_length=1)]
+Names = Annotated[
+    tuple[str, ...], Field(min_length=1), BeforeValidator(_several, json_schema_input_type=str | list[str])
+]
+Years = Annotated[
+    tuple[int, ...], Field(min_length=1), BeforeValidator(_several, json_schema_input_type=int | list[int])
+]
 
 
 class Shock(Section):
