@@ -12,6 +12,7 @@ PLUG_IN_GROUP = "coupling.models"
 BUILT_IN = {
     "supply_lp": "coupling.supply_lp.model:SupplyModel",
     "partial_equilibrium": "coupling.partial_equilibrium.model:MarketModel",
+    "clfpsr": "coupling.general_equilibrium.clfpsr.model:ClfpsrModel",
     "python": "coupling.external.function:FunctionModel",
     "command": "coupling.external.command:CommandModel",
     "pyomo": "coupling.external.algebraic:PyomoModel",

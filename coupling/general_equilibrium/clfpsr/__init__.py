@@ -1,0 +1,1 @@
+"""CLFPSR: activity analysis with national accounts, in which a protocol picks one of many equilibria."""
