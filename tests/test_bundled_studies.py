@@ -8,12 +8,13 @@ import pytest
 
 import coupling
 from coupling.paths import STUDIES
+from coupling.study import load_study
 from tests.processes import start, wait_for
 from tests.test_cli import invoke
 from tests.toys import write_study
 
 CEREALS = ["soft_wheat", "durum_wheat", "barley", "oats", "rye", "other_cereals", "grain_maize"]
-COUPLED = [path.name for path in sorted(STUDIES.glob("*.yaml")) if path.name != "free-trade.yaml"]
+COUPLED = [path.name for path in sorted(STUDIES.glob("*.yaml")) if load_study(path).settings.links]
 BLACK_BOX = """
 import pandas as pd
 AREA = pd.Series({"wheat": 22500, "corn": 6200, "rice": 410, "other_coarse_grains": 22500,
