@@ -26,6 +26,7 @@ def farm_types(view: View, model: str) -> pd.DataFrame:
     figures = margin.set_index("farm")[STAGES].join(
         area.groupby("farm")["base"].sum().rename("land"), how="outer"
     )
+    types[LABELS] = types[LABELS].replace("", "not given")
     return types.join(figures.fillna(0.0))
 
 
@@ -61,3 +62,12 @@ def land_by_use(view: View, model: str) -> Variable:
     area = view.variable(model, "area")
     totals = [area.only(crops).total(use).levels for use, crops in land_uses(view, model).items() if crops]
     return Variable("land use", area.unit, pd.concat(totals))
+
+
+def recorded_margin(view: View, model: str) -> Variable:
+    """The gross margin before the costs that calibration infers, which no account records."""
+    margin, inferred = (
+        view.variable(model, "gross_margin"),
+        view.variable(model, "costs").only(["calibration"]),
+    )
+    return Variable("margin on recorded accounts", margin.unit, margin.levels + inferred.total().levels)

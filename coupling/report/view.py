@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from coupling.report.html.scales import COLOURS
@@ -42,13 +43,12 @@ class Variable:
     @cached_property
     def changes(self) -> pd.DataFrame:
         """From the base, for `shock_only` and `coupled`. `feedback` is the difference of the two."""
-        base, shock_only, coupled = (self.levels[stage] for stage in STAGES)
-        changes = pd.DataFrame(
-            {"shock_only": shock_only - base, "coupled": coupled - base, "feedback": coupled - shock_only}
-        )
-        return changes.mask(changes.abs().le(ROUNDING * base.abs(), axis="index"), 0.0)
+        base, shock_only, coupled = (self.levels[stage].to_numpy(float) for stage in STAGES)
+        changes = np.array([shock_only - base, coupled - base, coupled - shock_only])
+        changes[np.abs(changes) <= ROUNDING * np.abs(base)] = 0.0
+        return pd.DataFrame(changes.T, self.levels.index, ["shock_only", "coupled", "feedback"])
 
-    @property
+    @cached_property
     def percents(self) -> pd.DataFrame:
         """Empty where the base is zero."""
         size = self.levels["base"].abs()
@@ -76,11 +76,12 @@ class View:
     def __init__(self, result: Result) -> None:
         self.result, self.record = result, result.record
         self.models: dict[str, Any] = result.record["models"]
+        self._variables: dict[str, list[Variable]] = {}
         self.has_results = not result.results.empty
         self.converged = result.status == "converged"
         self.has_feedback = not self.converged or bool(result.record.get("loops"))
         # The figures of a run that did not converge are never called coupled.
-        self.final = "Last iteration" if not self.converged else "Coupled" if self.has_feedback else "Shock"
+        self.final = "Last iteration" if not self.converged else "Coupled" if self.has_feedback else "Change"
         self.stages = ({"shock_only": "Shock alone"} if self.has_feedback else {}) | {"coupled": self.final}
         self.colours = (*COLOURS[1:2] * self.has_feedback, COLOURS[0] if self.converged else "#777777")
 
@@ -104,7 +105,7 @@ class View:
 
     def rows(self, model: str, name: str) -> pd.DataFrame:
         found: list[int] = self._positions.get((model, name), [])
-        return self.result.results.iloc[found]
+        return self._results.iloc[found]
 
     def variable(self, model: str, name: str, region: str | None = None) -> Variable:
         """By item, in one region. For a variable that has a single unit."""
@@ -119,6 +120,11 @@ class View:
         return Variable(name, next(iter(rows["unit"]), ""), rows.groupby("region", sort=False)[STAGES].sum())
 
     def variables(self, model: str) -> list[Variable]:
+        if model not in self._variables:
+            self._variables[model] = self._split(model)
+        return self._variables[model]
+
+    def _split(self, model: str) -> list[Variable]:
         """All that a model reports, outputs first, split by unit. Rows name their region if need be."""
         own = self.result.results[self.result.results["model"] == model]
         found = []
@@ -129,9 +135,19 @@ class View:
                 found.append(Variable(name, str(unit), rows[STAGES].set_axis(pd.Index(labels))))
         return found
 
+    def outputs(self, model: str) -> list[Variable]:
+        """Its variables, less those that are only its inputs."""
+        ports = self.models[model]
+        given = set(ports["inputs"]) - set(ports["outputs"])
+        return [variable for variable in self.variables(model) if variable.name not in given]
+
     def by_stage(self, changes: pd.DataFrame) -> pd.DataFrame:
         """The stages that this run has, under their names."""
         return changes[list(self.stages)].rename(columns=self.stages)
+
+    @cached_property
+    def _results(self) -> pd.DataFrame:
+        return self.result.results[["region", "item", "unit", *STAGES]]
 
     @cached_property
     def _positions(self) -> dict[Any, Any]:

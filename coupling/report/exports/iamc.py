@@ -33,27 +33,40 @@ def _dated_rows(result: Result, year: int | None) -> pd.DataFrame:
     columns = [*KEYS, "year", *STAGES]
     series = [table[columns] for table in result.tables.values() if set(table) == set(columns)]
     rows = result.results[[*KEYS, *STAGES]]
-    own = _own_years(rows, pd.concat(series)) if series else {}
-    if year is None and len(set(own.values())) != 1:
-        raise InputError(
-            "The IAMC format needs a year, and this run does not tell which its results are for. "
-            "Give one, such as --year 2005."
-        )
-    usual = next(iter(own.values())) if year is None else year
-    rows = rows.assign(year=rows["model"].map(lambda model: own.get(model, usual)))
+    matching = _matching_years(rows, pd.concat(series)) if series else {}
+    rows = rows.assign(year=rows["model"].map(_years(list(result.record["models"]), matching, year)))
     if series:
         held = pd.MultiIndex.from_frame(pd.concat(series)[[*KEYS, "year"]])
         rows = rows[~pd.MultiIndex.from_frame(rows[[*KEYS, "year"]]).isin(held)]
     return pd.concat([rows, *series], ignore_index=True)
 
 
-def _own_years(results: pd.DataFrame, series: pd.DataFrame) -> dict[str, int]:
-    """For each model that has them, the one year whose values are those of its results."""
+def _matching_years(results: pd.DataFrame, series: pd.DataFrame) -> dict[str, list[int]]:
+    """For each model with a table by year, the years whose values are those of its results."""
     both = series.merge(results, on=KEYS, suffixes=("", "_result"))
-    same = pd.concat([both[stage] == both[f"{stage}_result"] for stage in STAGES], axis="columns")
-    matches = same.all(axis="columns").groupby([both["model"], both["year"]]).all()
-    found = matches[matches].index.to_frame(index=False).drop_duplicates("model", keep=False)
-    return dict(zip(found["model"], map(int, found["year"]), strict=True))
+    both["same"] = (both[STAGES].to_numpy() == both[[f"{stage}_result" for stage in STAGES]].to_numpy()).all(
+        1
+    )
+    alike = both.groupby(["model", "year"])["same"].all()
+    matches = alike[alike].reset_index()
+    return {str(model): rows["year"].tolist() for model, rows in matches.groupby("model")}
+
+
+def _years(models: list[str], matching: dict[str, list[int]], asked: int | None) -> dict[str, int]:
+    """The year of each model's results: its own where that is certain, or else the one asked for."""
+    own = {model: years[0] for model, years in matching.items() if len(years) == 1}
+    if asked is None and len(set(own.values())) != 1:
+        raise InputError(
+            "The IAMC format needs a year, and this run does not tell which its results are for. "
+            "Give one with --year."
+        )
+    usual = next(iter(own.values())) if asked is None else asked
+    for model, years in matching.items():
+        if model not in own and usual not in years:
+            raise InputError(
+                f"The results of {model} are not those of {usual}. Choose from: {listing(map(str, years))}."
+            )
+    return {model: own.get(model, usual) for model in models}
 
 
 def _wide(result: Result, rows: pd.DataFrame) -> pd.DataFrame:

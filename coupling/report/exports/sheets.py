@@ -20,6 +20,7 @@ from coupling.files import atomic, writing
 # Excel's limits. A sheet's first row is its heading.
 MOST_ROWS, LONGEST_TEXT, LONGEST_NAME = 1_048_575, 32_767, 31
 WIDEST = 45
+HEADING = {"bold": True, "font_color": "white", "bg_color": "#1c2530"}
 
 
 @contextmanager
@@ -39,7 +40,7 @@ def new_workbook(path: Path) -> Iterator[Book]:
 class Book:
     def __init__(self, workbook: Any) -> None:
         self.workbook, self.style = workbook, workbook.add_format
-        self.heading = self.style({"bold": True, "font_color": "white", "bg_color": "#1c2530"})
+        self.heading = self.style(HEADING)
 
     def sheet(self, name: str) -> Any:
         """Under this name, or the first of `name 2`, `name 3` that is free."""
@@ -85,5 +86,10 @@ class Book:
 
 def _width(column: pd.Series[Any]) -> int:
     is_text = column.dtype.kind not in "iuf"
-    longest = max((len(str(text)) for text in column.unique()), default=0) if is_text else 17
+    longest = max((len(str(text)) for text in column.unique()), default=0) if is_text else _digits(column)
     return min(max(longest + 2, len(str(column.name)) + 4), WIDEST)
+
+
+def _digits(numbers: pd.Series[Any]) -> int:
+    """A number that is too wide for its column shows as ####."""
+    return len(f"{numbers.abs().max():+,.3f}")

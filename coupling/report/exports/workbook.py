@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import pandas as pd
 
 from coupling.report.document import farms_by_model
-from coupling.report.exports.sheets import Book, new_workbook
+from coupling.report.exports.sheets import HEADING, Book, new_workbook
 from coupling.report.sections.findings import sentences
 from coupling.report.sections.results import how_to_read, main_variables
 from coupling.report.verdict import counted, verdict
 from coupling.report.view import View, heading, unit_name
 from coupling.runs.result import CHANGES, Result
 
-# Small values, such as multipliers, get more decimals. Cells hold the numbers unrounded.
-LEVEL = "[>=1000]#,##0;[<=-1000]-#,##0;0.0000"
-CHANGE = "[>=1000]+#,##0;[<=-1000]-#,##0;0.0000"
+# No format has a condition on size: under one, LibreOffice shows small negative numbers with no sign.
+LEVEL = "#,##0.000"
+CHANGE = "+#,##0.000;-#,##0.000;0"
 PERCENT = "+#,##0.00;-#,##0.00;0"
-TEXT_WIDTH = 110
+TEXT_WIDTH, LINE_HEIGHT = 110, 15
 
 
 def write(result: Result, path: Path) -> None:
@@ -64,6 +65,7 @@ def _about(book: Book, sheet: Any, view: View, contents: list[tuple[str, str]]) 
     row = 2
     for block in filter(None, blocks):
         for name, value in block:
+            sheet.set_row(row, LINE_HEIGHT * max(len(wrap(name, 20)), len(wrap(value, TEXT_WIDTH)), 1))
             book.write_row(sheet, row, [name], label)
             book.write_row(sheet, row, [value], alarm if block is blocks[0] else text, first=1)
             row += 1
@@ -73,18 +75,22 @@ def _about(book: Book, sheet: Any, view: View, contents: list[tuple[str, str]]) 
 def _summary(book: Book, sheet: Any, view: View) -> None:
     changes = [f"{label}: change{kind}" for label in view.stages.values() for kind in ("", ", %")]
     headings = ["Model", "Variable", "Item", "Unit", "Base", *changes, *["Feedback"] * view.has_feedback]
-    numbers = [LEVEL, *[CHANGE, PERCENT] * len(view.stages), CHANGE]
-    for at, width in enumerate([20, 20, 28, 12]):
+    numbers = [LEVEL, *[CHANGE, PERCENT] * len(view.stages), *[CHANGE] * view.has_feedback]
+    small, large = (
+        [book.style({"num_format": each.replace(".000", end)}) for each in numbers] for end in (".000", "")
+    )
+    for at, width in enumerate([20, 20, 28, 12, *[23] * len(numbers)]):
         sheet.set_column(at, at, width)
-    for at, number in enumerate(numbers, start=4):
-        sheet.set_column(at, at, 23, book.style({"num_format": number}))
     sheet.freeze_panes(3, 0)
     sheet.repeat_rows(0, 2)
     _fit_to_paper(sheet)
     book.write_row(sheet, 0, [verdict(view.record)], book.style(_alarm(view)))
-    book.write_row(sheet, 2, headings, book.heading)
+    book.write_row(sheet, 2, headings[:4], book.heading)
+    book.write_row(sheet, 2, headings[4:], book.style(HEADING | {"align": "right"}), first=4)
     for row, cells in enumerate(_summary_rows(view), start=3):
-        book.write_row(sheet, row, cells[: len(headings)])
+        book.write_row(sheet, row, cells[:4])
+        for at, style in enumerate(large if abs(cells[4]) >= 1e5 else small, start=4):
+            book.write_row(sheet, row, [cells[at]], style, first=at)
 
 
 def _summary_rows(view: View) -> Iterator[list[Any]]:

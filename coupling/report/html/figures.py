@@ -15,7 +15,7 @@ def figure(value: float, digits: int = 3, *, signed: bool = False) -> str:
         return "0"
     if not 1e-4 <= abs(value) < 1e15:
         return f"{value:{'+' * signed}.{digits - 1}e}".replace("-", MINUS)
-    return fixed(value, decimals(value, digits), signed=signed)
+    return fixed(value, decimals(float(f"{value:.{digits}g}"), digits), signed=signed)
 
 
 def fixed(value: float, places: int, *, signed: bool = False) -> str:

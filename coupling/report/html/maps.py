@@ -14,7 +14,7 @@ from markupsafe import Markup
 from coupling.report.html.figures import decimals, figure, fixed
 from coupling.report.html.scales import round_up
 from coupling.report.html.templating import draw
-from coupling.report.outlines import Outlines
+from coupling.report.outlines import Outlines, view_box
 
 # After ColorBrewer's orange to purple, which is safe for colour-blind readers.
 SHADES = ("#b35806", "#f1a340", "#fee0b6", "#ececec", "#d8daeb", "#998ec3", "#542788")
@@ -33,10 +33,11 @@ class MapRow(NamedTuple):
 def maps(rows: Sequence[MapRow], outlines: Outlines, note: str) -> Markup:
     """Each outline is written once, and every map refers to it."""
     numbers = {name: at for at, name in enumerate(outlines["regions"])}
+    window = view_box(outlines["regions"][region] for region in rows[0].values.index)
     figures = []
     for title, unit, *frames in rows:
         groups = [_group(frame, unit, numbers) for frame in frames if frame is not None]
-        body = draw("maps.row", groups=groups, outlines=outlines, shades=SHADES)
+        body = draw("maps.row", groups=groups, frames=outlines["frames"], window=window, shades=SHADES)
         gaps = "Black regions have no value." * bool(rows[0].values.isna().to_numpy().any())
         figures.append(
             draw("charts.figure", title=f"{title}: change in {unit}", body=body, note=gaps, wide=True)
@@ -48,7 +49,7 @@ def class_edges(values: pd.DataFrame) -> list[float]:
     """Round limits, the same on both sides of zero, with the largest few changes beyond the last."""
     sizes = np.abs(values.to_numpy(float))
     moved = sizes[sizes > 0]
-    top = round_up(float(np.quantile(moved, 0.9)) / 1.5) if len(moved) else 1.0
+    top = round_up(float(np.quantile(moved, 0.9)) / 1.4) if len(moved) else 1.0
     steps = [top / 10, round_up(top / 2.5), top]
     return [*(-step for step in reversed(steps)), *steps]
 

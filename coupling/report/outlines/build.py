@@ -56,10 +56,8 @@ def build(package: Path, provinces: pd.DataFrame) -> Outlines:
     names = sorted(shapes)
     merged = [_without_specks(shapely.union_all(shapes[name])) for name in names]
     simple = shapely.coverage_simplify(merged, DETAIL)
-    west, south, east, north = shapely.total_bounds([*simple, *frames])
+    west, _, _, north = shapely.total_bounds([*simple, *frames])
     return {
-        "width": int((east - west) / GRID) + 1,
-        "height": int((north - south) / GRID) + 1,
         "frames": "".join(_path(frame, west, north) for frame in frames),
         "regions": {name: _path(shape, west, north) for name, shape in zip(names, simple, strict=True)},
     }
@@ -112,9 +110,9 @@ def _path(shape: Any, west: float, north: float) -> str:
     rings = []
     for ring in shapely.get_rings(shapely.get_parts(shape)):
         points = np.rint((shapely.get_coordinates(ring)[:-1] - (west, north)) / (GRID, -GRID)).astype(int)
-        steps = " ".join(f"{x} {y}" for x, y in np.diff(points, axis=0) if x or y)
-        if steps:
-            rings.append(f"M{points[0][0]} {points[0][1]}l{steps}z".replace(" -", "-"))
+        steps = [f"{x} {y}" for x, y in np.diff(points, axis=0) if x or y]
+        if len(steps) > 1:
+            rings.append(f"M{points[0][0]} {points[0][1]}l{' '.join(steps)}z".replace(" -", "-"))
     return "".join(rings)
 
 

@@ -42,6 +42,8 @@ def change_bars(
     shown = _largest(values[list(view.stages)], most).sort_values("coupled", ascending=False, kind="stable")
     if len(shown) < len(values):
         note = f"The {len(shown)} largest of {len(values):,} changes. {note}"
+    elif still := [plain(item) for item in variable.levels.index if item not in moved.levels.index]:
+        note = f"No change: {listing(still, 6)}. {note}"
     return bar_chart(
         view.by_stage(shown).rename(index=plain), title=title, unit=unit, note=note, colours=view.colours
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 from markupsafe import Markup
 
-from coupling.report.holdings import land_by_use, outcomes
+from coupling.report.holdings import land_by_use, outcomes, recorded_margin
 from coupling.report.html import notice
 from coupling.report.html.figures import amount, figure, fixed
 from coupling.report.html.templating import draw
@@ -70,6 +71,12 @@ def _of_farms(view: View, model: str, types: pd.DataFrame) -> Iterator[str]:
             f" The shock alone accounts for {alone}, and the feedback from the other models for {feedback}."
         )
     yield text
+    recorded = recorded_margin(view, model)
+    if _moves(recorded) != _moves(margin):
+        yield (
+            "That margin counts unrecorded costs, which calibration infers, so its change is one of producer "
+            f"surplus. On recorded accounts alone, the margin {_moves(recorded)}."
+        )
     everyone = outcomes(types).iloc[0]
     if everyone["gain"] or everyone["lose"]:
         gain, lose = (_share(everyone[side] / everyone["farms"]) for side in ("gain", "lose"))
@@ -92,17 +99,31 @@ def _of_farms(view: View, model: str, types: pd.DataFrame) -> Iterator[str]:
 
 
 def _of_market(view: View, model: str) -> Iterator[str]:
-    prices = {
-        f"{plain(view.home(model))} producer prices": view.variable(model, "producer_price"),
-        "World prices": view.variable(model, "world_price", "world"),
-    }
-    for subject, price in prices.items():
+    for place, price in _prices(view, model).items():
+        subject = f"{place} {plain(price.name).removeprefix('world ')}s"
         if not price.empty:
             yield _largest_changes(subject, price, "change most") or f"{subject} do not change."
+    for place, welfare in _welfare(view, model).items():
+        yield f"{place} welfare {_moves(welfare)}."
+
+
+def _prices(view: View, model: str) -> dict[str, Variable]:
+    home = heading(view.home(model))
+    return {
+        home: view.variable(model, "producer_price"),
+        "World": view.variable(model, "world_price", "world"),
+    }
+
+
+def _welfare(view: View, model: str) -> dict[str, Variable]:
+    """Only for a market that stands alone: its welfare leaves out what happens within a linked model."""
+    places = [] if view.record["links"] else [view.home(model), "world"]
+    gains = {heading(place): view.variable(model, "welfare", place).only(["total"]) for place in places}
+    return {place: replace(gain, has_percents=False) for place, gain in gains.items()}
 
 
 def _of_any_model(view: View, model: str) -> Iterator[str]:
-    moving = [variable for variable in _outputs(view, model) if variable.changes["coupled"].fillna(0).any()]
+    moving = [variable for variable in view.outputs(model) if variable.changes["coupled"].fillna(0).any()]
     for variable in moving[:MOST_VARIABLES]:
         if len(variable.levels) == 1:
             yield f"{_subject(variable)} {_moves(variable)}."
@@ -110,12 +131,6 @@ def _of_any_model(view: View, model: str) -> Iterator[str]:
             yield _largest_changes(plain(variable.name), variable, "changes most")
     if not moving:
         yield "no output changes."
-
-
-def _outputs(view: View, model: str) -> list[Variable]:
-    return [
-        variable for variable in view.variables(model) if variable.name not in view.models[model]["inputs"]
-    ]
 
 
 def _tiles(view: View) -> Iterator[Tile]:
@@ -131,11 +146,13 @@ def _tiles(view: View) -> Iterator[Tile]:
             land_by_use(view, model).only(["crops for sale"]).total(),
         )
     for model in view.of_kind(MARKET):
-        price = view.variable(model, "producer_price")
-        if items := _ranked(price):
-            yield _tile(f"{plain(view.home(model))} price of {plain(items[0])}", price.only(items[:1]))
+        for place, price in _prices(view, model).items():
+            if items := _ranked(price):
+                yield _tile(f"{place} price of {plain(items[0])}", price.only(items[:1]))
+        for place, welfare in _welfare(view, model).items():
+            yield _tile(f"{place} welfare", welfare)
     for model in view.others():
-        for variable in _outputs(view, model):
+        for variable in view.outputs(model):
             if items := _ranked(variable):
                 yield _tile(heading(_subject(one := variable.only(items[:1]))), one)
 
@@ -165,8 +182,9 @@ def _moves(one: Variable, plural: bool = False) -> str:
 
 def _ranked(variable: Variable) -> list[str]:
     """The items that change, the largest relative change first. One from a base of zero has no limit."""
-    size = (variable.changes["coupled"] / variable.levels["base"]).abs()
-    return list(size[size > 0].sort_values(ascending=False, kind="stable").index)
+    change = variable.changes["coupled"].abs()
+    sizes = pd.DataFrame({"relative": change / variable.levels["base"].abs(), "absolute": change})
+    return list(sizes[change > 0].sort_values(["relative", "absolute"], ascending=False).index)
 
 
 def _largest_changes(subject: str, variable: Variable, verb: str) -> str:

@@ -29,19 +29,20 @@ def regions(view: View, model: str, types: pd.DataFrame) -> Section:
     names = sorted(types["region"].unique())
     measures = _measures(view, model, names)
     title = view.titled("Regions", model)
-    if not any(measure.changes.fillna(0).to_numpy().any() for measure in measures):
+    moving = [measure for measure in measures if measure.changes.fillna(0).to_numpy().any()]
+    if not moving:
         return Section(title, ["Margins per hectare and land use change in no region."])
     drawn = [name for name in names if name in outlines()["regions"]]
     blocks = ["Changes from the baseline, for each hectare of a region's farmland, idle land included."]
+    if still := [each.name for each in measures if not any(each is other for other in moving)]:
+        blocks.append(f"No change in any region: {', '.join(still)}.")
     if drawn:
-        blocks.append(
-            maps([_map_row(view, measure, drawn) for measure in measures], outlines(), _note(drawn))
-        )
+        blocks.append(maps([_map_row(view, measure, drawn) for measure in moving], outlines(), _note(drawn)))
     if rest := [name for name in names if name not in outlines()["regions"]]:
         blocks.append(
             f"Bars show the {counted(len(rest), 'region')} with no outline on the map." * bool(drawn)
         )
-        blocks.append(side_by_side(*(_bars(view, measure, rest) for measure in measures)))
+        blocks.append(side_by_side(*(_bars(view, measure, rest) for measure in moving)))
     blocks.append(folded(f"The figures for {counted(len(names), 'region')}", _figures(view, measures)))
     return Section(title, blocks)
 
@@ -68,7 +69,8 @@ def _map_row(view: View, measure: Measure, drawn: list[str]) -> MapRow:
 
 def _note(drawn: list[str]) -> str:
     absent = "Regions in outline alone are not in the study. " * (len(drawn) < len(outlines()["regions"]))
-    return f"{absent}The Azores, Madeira and the Canary Islands are in the boxes. {CREDIT}"
+    islands = "The boxes hold the Azores, Madeira and the Canary Islands. "
+    return absent + islands * bool({"ES-Canarias", "PT-Acores-Madeira"} & set(drawn)) + CREDIT
 
 
 def _bars(view: View, measure: Measure, names: list[str]) -> Markup:

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from coupling.report.holdings import land_by_use
+from coupling.errors import listing
+from coupling.report.holdings import land_by_use, recorded_margin
 from coupling.report.html import Section, folded, side_by_side
 from coupling.report.sections.changes import change_bars, change_table
 from coupling.report.view import FARMS, MARKET, Variable, View, heading, plain
@@ -23,6 +24,10 @@ MARKET_BUDGET = {
     "budget": "revenue less outlays",
 }
 MARKET_GAINS = ("producer_surplus", "processor_surplus", "consumer_surplus", "welfare")
+MARGIN = (
+    "Both margins include payments, net of taxes. The gross margin, which the maps and charts show, also "
+    "counts the unrecorded costs that calibration infers."
+)
 SUGAR = "Sales of sugar beet include those over quota, sugar beet c."
 
 
@@ -31,14 +36,17 @@ def main_variables(view: View, model: str) -> list[Variable]:
     kind = view.models[model]["kind"]
     if kind == FARMS:
         totals = [view.variable(model, name) for name in ("payments", "emissions")]
-        found = [view.variable(model, "gross_margin"), *(each.total() for each in totals if not each.empty)]
+        found = [
+            view.variable(model, "gross_margin"),
+            recorded_margin(view, model),
+            *(each.total() for each in totals if not each.empty),
+        ]
         return [*found, land_by_use(view, model), *(view.variable(model, name) for name in ("area", "herd"))]
     if kind == MARKET:
         # A balance can change its sign, so a percentage of it would mislead.
         trade = replace(view.variable(model, "net_exports"), has_percents=False)
         return [view.variable(model, "producer_price"), view.variable(model, "production"), trade]
-    results = [each for each in view.variables(model) if each.name not in view.models[model]["inputs"]]
-    return results[:MOST_VARIABLES]
+    return view.outputs(model)[:MOST_VARIABLES]
 
 
 def main_results(view: View) -> Section:
@@ -47,7 +55,7 @@ def main_results(view: View) -> Section:
         place = plain(view.home(model))
         if ports["kind"] == FARMS:
             title = view.titled(f"{place} farms", model)
-            note = "The gross margin includes payments, net of taxes."
+            note = MARGIN
             blocks.append(change_table(view, main_variables(view, model), title, note))
             more = [view.variable(model, name) for name in ("sales", "on_farm_feed", "bought_feed", "costs")]
             sugar = SUGAR if "sugar_beet_c" in more[0].levels.index else ""
@@ -89,13 +97,14 @@ def budget_and_emissions(view: View) -> Section:
 
 def other_models(view: View) -> Iterator[Section]:
     for model in view.others():
-        ports, every = view.models[model], view.variables(model)
-        results = [each for each in every if each.name not in ports["inputs"] and not each.changed().empty]
-        charts = [change_bars(view, each, heading(each.name)) for each in _gathered(results)[:MOST_CHARTS]]
+        moving = _gathered([each for each in view.outputs(model) if not each.changed().empty])
+        charts = [change_bars(view, each, heading(each.name)) for each in moving[:MOST_CHARTS]]
+        uncharted = listing(plain(each.name) for each in moving[MOST_CHARTS:])
         shown = {(each.name, each.unit) for each in main_variables(view, model)}
-        rest = [each for each in every if (each.name, each.unit) not in shown]
+        rest = [each for each in view.variables(model) if (each.name, each.unit) not in shown]
         blocks = [
             side_by_side(*charts) or "No result of this model changes.",
+            uncharted and f"These change too, and are in the tables: {uncharted}.",
             folded("Its inputs and other variables", change_table(view, rest)),
         ]
         yield Section(f"Model: {model}", blocks)
@@ -154,7 +163,8 @@ def _market_money(view: View, model: str) -> list[str]:
         return Variable(name, next(iter(found.values())).unit, levels)
 
     accounts = [totals("budget", MARKET_BUDGET), totals("surplus", {key: key for key in MARKET_GAINS})]
-    note = "Surplus and welfare are gains over the study's first baseline. Welfare adds the budget and rents."
+    note = "Surplus and welfare are gains over the study's first baseline."
+    note += " Welfare also counts the budget, tariff-quota rents and trade margins."
     if view.record["links"]:
         note += (
             " Both count the market's own prices and quantities, and leave out the payments and costs of "

@@ -37,7 +37,8 @@ def _curve(view: View, types: pd.DataFrame) -> Markup:
         return Markup()
     curves = pd.DataFrame({label: spread(types, stage, SHARES) for stage, label in view.stages.items()})
     low, high = (figure(value, signed=True) for value in spread(types, "coupled", [0, 100]))
-    note = f"The first and last 1% of the land are not drawn. The full range is {low} to {high} EUR/ha."
+    note = "The first and last 1% of the land are not drawn. "
+    note += f"The full range is {low} to {high} EUR/ha{_stage(view)}."
     return line_chart(
         curves.assign(share=SHARES).melt("share"),
         "share",
@@ -52,7 +53,8 @@ def _curve(view: View, types: pd.DataFrame) -> Markup:
 
 
 def _by_type(view: View, types: pd.DataFrame) -> Markup:
-    totals = pd.concat([outcomes(types, "type_of_farming"), outcomes(types)])
+    kinds = outcomes(types, "type_of_farming")
+    totals = pd.concat([kinds, outcomes(types)]) if len(kinds) > 1 else outcomes(types)
     each = totals.div(totals["farms"], axis="index")
     changes = view.by_stage(Variable("", "", each).changes)
     columns = {
@@ -64,8 +66,12 @@ def _by_type(view: View, types: pd.DataFrame) -> Markup:
         "Lose (%)": [fixed(100 * share, 1) for share in each["lose"]],
     }
     note = (
-        f"Gain and Lose are the shares of farms whose margin moves by more than {NOTICEABLE:g} EUR "
-        f"({view.final.lower()}). Each farm counts as the average of its type ({len(types):,} in all)."
+        f"Gain and Lose are the shares of farms whose margin moves by more than {NOTICEABLE:g} EUR"
+        f"{_stage(view)}. Each farm counts as the average of its type ({len(types):,} in all)."
     )
     frame = pd.DataFrame({"Type of farming": [plain(name) for name in totals.index], **columns})
     return table(frame, "Gross margin of the average farm", note=note, right=list(columns))
+
+
+def _stage(view: View) -> str:
+    return f" ({view.final.lower()})" if view.has_feedback else ""
