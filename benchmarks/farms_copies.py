@@ -34,4 +34,8 @@ def write_copies(folder: Path, count: int) -> Path:
             table[column] *= random.uniform(0.9, 1.1, len(table))
         table["farm"] = table.pop("copy")
         table.to_csv(folder / f"{name}.csv", index=False, float_format="%.8g")
+    for name in ("crop_figures", "animal_figures", "animal_yields", "prices"):
+        table = read(name).merge(copies.rename(columns={"farm": "place"}), on="place", how="left")
+        table["place"] = table.pop("copy").fillna(table["place"])
+        table.to_csv(folder / f"{name}.csv", index=False)
     return folder
