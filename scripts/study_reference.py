@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from coupling.config import StudySettings
 from coupling.kinds import BUILT_IN, model_type
@@ -23,10 +23,29 @@ WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"
 Schema = dict[str, Any]
 
 
+class WithShorthands(GenerateJsonSchema):
+    """A key may take one value in place of a list or a mapping. Its validator shows which, if asked."""
+
+    def function_before_schema(self, schema: Any) -> Schema:
+        full = super().function_before_schema(schema)
+        if full.get("type") not in ("array", "object") or "properties" in full:
+            return full
+        match schema["function"]["function"]("word"):
+            case ["word"]:
+                return {"anyOf": [full["items"], full]}
+            case {"word": _}:
+                return {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}, full]}
+            case dict():
+                return {"anyOf": [full["additionalProperties"], full]}
+        return full
+
+
 def definitions() -> tuple[Schema, dict[str, str]]:
     """Every section by name, and the name of each kind's section."""
     kinds = {kind: model_type(kind).settings_type for kind in BUILT_IN}
-    refs, schema = models_json_schema([(each, "validation") for each in [StudySettings, *kinds.values()]])
+    refs, schema = models_json_schema(
+        [(each, "validation") for each in [StudySettings, *kinds.values()]], schema_generator=WithShorthands
+    )
     return schema["$defs"], {kind: _name(refs[each, "validation"]) for kind, each in kinds.items()}
 
 

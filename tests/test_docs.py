@@ -13,7 +13,7 @@ from tests.processes import ENVIRONMENT, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block, and the file name that may stand alone on a line before it.
-BLOCK = re.compile(r"(?:^`([\w./-]+\.\w+)`\n\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"(?:^`([\w./-]+\.\w+)`\n\n?)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 STUDIES = [*sorted((ROOT / "configs").glob("*.yaml")), *sorted((ROOT / "examples").glob("*/study.yaml"))]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -28,6 +28,8 @@ def show(result: Result, console: Console) -> None:
     shown = headlines(result.record, results[(results[STAGES] != 0).any(axis="columns")])
     for model, sections in groupby(shown, key=lambda section: section.model):
         console.print(_model_table(result, model, sections))
+    for line in _accounts_alone(result):
+        console.print(line)
     if not results.empty and result.record["loops"]:
         console.print(
             "Shock alone: the change from the base before prices answer. Coupled: the change after.\n"
@@ -109,6 +111,23 @@ def _rows(section: Headline) -> list[Mapping[Any, Any]]:
     if variable == "herd":
         return list(rows.to_dict("records")) if moves.any() else []
     return [*rows[moves].to_dict("records"), total]
+
+
+def _accounts_alone(result: Result) -> Iterator[str]:
+    """A change in gross margin counts calibrated costs, and can differ in sign from that in the accounts."""
+    for model, about in result.record["models"].items():
+        if about["kind"] != "supply_lp" or result.results.empty:
+            continue
+        own = result.results[result.results["model"] == model]
+        change = own[own["region"] == about["outputs"]["costs"]].set_index(["variable", "item"])[
+            "change_coupled"
+        ]
+        if unrecorded := change["costs", "calibration"]:
+            recorded = (change["gross_margin", "total"] + unrecorded) / 1e6
+            yield (
+                "Gross margin counts the change in costs that farm accounts omit, such as own\n"
+                f"labour. In the accounts alone, it changes by {recorded:+,.{0 if abs(recorded) > 100 else 3}f} million EUR.\n"
+            )
 
 
 def _price_changes(result: Result, model: str) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -39,7 +39,23 @@ class Inspection:
         rows = self._answer.rows
         binding = rows[rows["binding"] & ~rows["name"].str.startswith(BOOKKEEPING)]
         named = binding.rename(columns={"name": "constraint", "dual": "shadow_price"})
-        return named[["constraint", "shadow_price"]].reset_index(drop=True)
+        found = [*zip(named["constraint"], named["shadow_price"], strict=True), *self._binding_bounds()]
+        return pd.DataFrame(found, columns=["constraint", "shadow_price"])
+
+    def _binding_bounds(self) -> Iterator[tuple[str, float]]:
+        """The limits that the programme holds as bounds on a column, not as rows."""
+        columns = self._answer.columns
+        for name, at_lower, at_upper, gain in columns.itertuples():
+            block, _, label = name.partition("[")
+            if block == "claim" and at_upper and gain > 1e-9:
+                yield f"farm_limit_or_rights[{label}", gain
+            elif block == "herd" and (at_lower or at_upper):
+                # The cost steps end where the band does, so the outermost one bears part of its price.
+                steps = columns.loc[columns.index.str.startswith(BOOKKEEPING + label), "reduced_cost"]
+                yield (
+                    f"livestock_band[{label}",
+                    gain + (steps.iloc[-1 if at_upper else 0] if len(steps) else 0.0),
+                )
 
     def to_pulp(self) -> Any:
         """The programme as a `pulp.LpProblem`, whose objective is the gross margin."""

@@ -135,6 +135,16 @@ def test_inspection_shows_the_plan_that_the_type_has_among_the_others(model, tmp
         assert highs.getObjectiveValue() == approx(plan["gross_margin", "total"])
 
 
+@pytest.mark.parametrize(("beef", "side"), [(3.0, 1), (0.2, -1)])
+def test_the_livestock_band_shows_with_what_one_more_head_would_earn(tmp_path, beef, side):
+    folder = write_farms(tmp_path, {"farm": {"permanent_grassland": 60, "suckler_cows": 40}})
+    narrow, wide = (model_of(folder, {}, {"livestock_band": band}) for band in (0.01, 0.0101))
+    inside = narrow.inspect("farm", prices(beef=beef), scenario_of(narrow))
+    shadow = inside.constraints.set_index("constraint")["shadow_price"]
+    gain = Result(wide, beef=beef).margin - Result(narrow, beef=beef).margin
+    assert shadow["livestock_band[suckler_cows]"] == approx(side * gain / (40 * 0.0001), rel=1e-4)
+
+
 def test_unknown_farms_and_products_get_a_suggestion(model):
     with pytest.raises(InputError, match="Did you mean 'mixed'"):
         model.inspect("mixd", {}, scenario_of(model))

@@ -28,6 +28,8 @@ class FarmAnswer:
     plan: dict[str, float]
     # The rows that can bind: name, activity, lower, upper, dual, binding. Fixed columns count in the limits.
     rows: pd.DataFrame
+    # The columns that are not fixed, by name: at_lower, at_upper, reduced_cost.
+    columns: pd.DataFrame
 
 
 class Farm:
@@ -58,8 +60,18 @@ class Farm:
             "dual": duals,
             "binding": ~np.isnan(limits),
         }
-        objective = float(problem.costs(self.multipliers) @ x) + problem.constant(self.multipliers)
-        return FarmAnswer(objective, dict(zip(names, plan.tolist(), strict=True)), pd.DataFrame(rows))
+        costs, (row, column, coefficient) = problem.costs(self.multipliers), problem.matrix
+        columns = {
+            "at_lower": np.isclose(x, problem.lower, rtol=1e-9, atol=1e-9),
+            "at_upper": np.isclose(x, problem.upper, rtol=1e-9, atol=1e-9),
+            "reduced_cost": costs - np.bincount(column, coefficient * duals[row], len(x)),
+        }
+        return FarmAnswer(
+            float(costs @ x) + problem.constant(self.multipliers),
+            dict(zip(names, plan.tolist(), strict=True)),
+            pd.DataFrame(rows),
+            pd.DataFrame(columns, index=self.column_names),
+        )
 
     def to_pulp(self) -> Any:
         """The programme as a `pulp.LpProblem`, to edit and solve at will."""
