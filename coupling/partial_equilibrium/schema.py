@@ -7,11 +7,11 @@ sums of money are in its region's currency, as the law states them.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import nan
 from typing import NamedTuple
 
-from coupling.tables import Column, number, text
+from coupling.table_formats import Field, Table
+from coupling.tables import number, text
 
 
 class Term(NamedTuple):
@@ -19,32 +19,6 @@ class Term(NamedTuple):
 
     unit: str
     meaning: str
-
-
-class Field(NamedTuple):
-    """A column, with what the docs say of it."""
-
-    column: Column
-    unit: str
-    meaning: str
-
-
-@dataclass(frozen=True)
-class Table:
-    """One file of a market's folder. No two of its rows have the same `key`."""
-
-    name: str
-    key: tuple[str, ...]
-    fields: tuple[Field, ...]
-    required: bool = True
-
-    @property
-    def columns(self) -> list[Column]:
-        return [field.column for field in self.fields]
-
-    @property
-    def names(self) -> list[str]:
-        return [field.column.name for field in self.fields]
 
 
 ROLES = {
@@ -109,7 +83,6 @@ def _quantity(name: str, meaning: str, unit: str = "kt") -> Field:
 
 COMMODITIES = Table(
     "commodities",
-    ("commodity",),
     (
         Field(text("commodity"), "", "Its name in every table, mapping and result."),
         Field(text("role", choices=tuple(ROLES)), "", "How it is produced."),
@@ -136,22 +109,22 @@ COMMODITIES = Table(
             "Weight of last year in the quantity processed; if empty, `partial_adjustment`.",
         ),
     ),
+    key=("commodity",),
 )
 
 REGIONS = Table(
     "regions",
-    ("region",),
     (
         Field(text("region"), "", "Its name in every table and result."),
         Field(text("description", optional=True, empty=""), "", "For the reader."),
         Field(text("currency"), "", "The currency of its policies."),
         Field(number("exchange_rate", above=0), "currency/USD", "In the base."),
     ),
+    key=("region",),
 )
 
 BALANCES = Table(
     "balances",
-    ("region", "commodity"),
     (
         _REGION,
         _COMMODITY,
@@ -166,36 +139,36 @@ BALANCES = Table(
         _quantity("exports", "To other regions."),
         _quantity("closing_stocks", "At the end of the year."),
     ),
+    key=("region", "commodity"),
 )
 SUPPLIES = ("production", "imports", "opening_stocks")
 USES = ("food", "feed", "processing", "other", "exports", "closing_stocks")
 
 PRICES = Table(
     "prices",
-    ("region", "commodity"),
     (
         _REGION,
         _COMMODITY,
         Field(number("price", above=0), "USD/t", "Domestic market price, before any subsidy."),
         *_ORIGIN,
     ),
+    key=("region", "commodity"),
 )
 
 FEED = Table(
     "feed",
-    ("region", "commodity", "animal"),
     (
         _REGION,
         _COMMODITY,
         Field(text("animal"), "", "A commodity whose role is `livestock`."),
         _quantity("quantity", "The part of the balance's `feed` that goes to this animal."),
     ),
+    key=("region", "commodity", "animal"),
     required=False,
 )
 
 ELASTICITIES = Table(
     "elasticities",
-    ("equation", "region", "commodity", "with_respect_to"),
     (
         Field(text("equation", choices=tuple(EQUATIONS)), "", "Which quantity answers."),
         _REGION,
@@ -203,11 +176,11 @@ ELASTICITIES = Table(
         Field(text("with_respect_to"), "", "The commodity whose price moves."),
         Field(number("value"), "1", "Long-run elasticity."),
     ),
+    key=("equation", "region", "commodity", "with_respect_to"),
 )
 
 POLICIES = Table(
     "policies",
-    ("region", "commodity", "instrument"),
     (
         _REGION,
         _COMMODITY,
@@ -215,6 +188,7 @@ POLICIES = Table(
         Field(number("value", minimum=0), "", "In the instrument's unit."),
         *_ORIGIN,
     ),
+    key=("region", "commodity", "instrument"),
     required=False,
 )
 

@@ -123,10 +123,11 @@ def _accounts_alone(result: Result) -> Iterator[str]:
             "change_coupled"
         ]
         if unrecorded := change["costs", "calibration"]:
-            recorded = (change["gross_margin", "total"] + unrecorded) / 1e6
+            recorded = change["gross_margin", "total"] + unrecorded
+            shown = f"{recorded / 1e6:+,.0f} million" if abs(recorded) > 1e8 else f"{recorded:+,.0f}"
             yield (
                 "Gross margin counts the change in costs that farm accounts omit, such as own\n"
-                f"labour. In the accounts alone, it changes by {recorded:+,.{0 if abs(recorded) > 100 else 3}f} million EUR.\n"
+                f"labour. In the accounts alone, it changes by {shown} EUR.\n"
             )
 
 

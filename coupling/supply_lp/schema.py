@@ -2,43 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from pathlib import Path
-
-import pandas as pd
-
-from coupling.tables import Column, find_table, number, read_table, text
-
-
-@dataclass(frozen=True)
-class Field:
-    column: Column
-    unit: str
-    meaning: str
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    fields: tuple[Field, ...]
-    key: tuple[str, ...]
-    required: bool = True
-
-    @property
-    def columns(self) -> list[Column]:
-        return [field.column for field in self.fields]
-
-    def path(self, folder: Path) -> Path:
-        """The table's file. For an optional table that is absent, where it would be."""
-        return find_table(folder, self.name, self.required) or folder / f"{self.name}.csv"
-
-    def read(self, folder: Path) -> pd.DataFrame:
-        """The table, indexed by row number in the file. An optional table that is absent has no rows."""
-        path = self.path(folder)
-        if path.exists():
-            return read_table(path, self.columns, self.key)
-        kinds = {column.name: float if column.kind == "number" else str for column in self.columns}
-        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
+from coupling.table_formats import Field, Table
+from coupling.tables import number, text
 
 
 def _label(name: str, meaning: str) -> Field:

@@ -33,7 +33,7 @@ def figures_after(marker):
 def test_every_column_is_described(table):
     assert rows_after(f"### {table.name}\n") == [
         [f"`{column.name}`" + " (optional)" * column.optional, unit, meaning]
-        for column, unit, meaning in table.fields
+        for column, unit, meaning in (vars(field).values() for field in table.fields)
     ]
 
 
