@@ -22,6 +22,8 @@ from coupling.numerals import read_numbers
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 ROWS_NAMED = 5  # for each kind of fault in a column
 ROWS_AT_ONCE = 100_000
+CORNER = "row label"
+DASHES = ("-", "\u2013", "\u2014")
 
 Others = Literal["error", "ignore", "number", "text"]
 
@@ -57,7 +59,7 @@ def find_table(folder: Path, name: str, required: bool = True) -> Path | None:
     """The file in a folder that holds the named table, in any of the formats read."""
     if not folder.is_dir():
         raise InputError(f"{folder}: expected a folder of tables.")
-    named = sorted(path for path in folder.iterdir() if _heading(path.stem) == _heading(name))
+    named = sorted(path for path in folder.iterdir() if heading_key(path.stem) == heading_key(name))
     found = [path for path in named if path.suffix.lower() in SUFFIXES]
     if len(found) > 1:
         raise InputError(f"{folder}: both {' and '.join(path.name for path in found)} are here. Keep one.")
@@ -76,6 +78,59 @@ def read_table(
 ) -> pd.DataFrame:
     """The table in a CSV or xlsx file, indexed by row number in the file. No two rows share a `key`."""
     grid = read_grid(path, lambda cells: _header_score(cells, columns))
+    return _table(path, grid, columns, key, others)
+
+
+def read_matrix(path: Path, names: Sequence[str], extra: Sequence[str] = ()) -> pd.DataFrame:
+    """A table with `names` across its top and down its side, or with the columns row, column and value.
+
+    The result is square, in the order of `names` and then `extra`, which the file may lack. It holds NaN
+    where the file gives no number: what that means is for the caller to say, and to check.
+    """
+    labels = [*names, *extra]
+    across = [number(name, optional=name in extra, empty=np.nan) for name in labels]
+    long = [text("row"), text("column"), number("value")]
+    grid = read_grid(path, lambda cells: _header_score(cells, across) + _header_score(cells, long) // 3 * 3)
+    is_long = _header_score(grid.rows[0][1], long) == len(long)
+    if is_long:
+        frame, sides = _table(path, grid, long, (), "error"), ["row", "column"]
+    else:
+        frame, sides = (
+            _table(path, _with_corner(grid, labels), [text(CORNER), *across], (), "error"),
+            [CORNER],
+        )
+    spelling, problems = {heading_key(label): label for label in labels}, Problems()
+    for side in sides:
+        frame[side] = [spelling.get(heading_key(label), label) for label in frame[side]]
+        problems.add(*unknown_names(path, frame, side, labels))
+    problems.add(*_repeats(path, frame, sides))
+    if not is_long and (absent := [name for name in names if name not in set(frame[CORNER])]):
+        problems.add(f"{path}: there is no row for {listing(absent)}.")
+    problems.raise_any()
+    square = (
+        frame.pivot(index="row", columns="column", values="value") if is_long else frame.set_index(CORNER)
+    )
+    return square.reindex(index=labels, columns=labels)
+
+
+def _with_corner(grid: Grid, labels: Sequence[str]) -> Grid:
+    """A matrix as a table: a heading over its side, and nothing for the dash that spreadsheets show for 0."""
+    (row, header), body = grid.rows[0], grid.rows[1:]
+    known = set(map(heading_key, labels))
+    first = next((place for place, cell in enumerate(header) if heading_key(cell) in known), len(header))
+    if first == 0:  # R leaves the corner cell out
+        header, first = ["", *header], 1
+    sides = [
+        sum(heading_key(cells[at]) in known for _, cells in body if at < len(cells)) for at in range(first)
+    ]
+    side = sides.index(max(sides))
+    rows = [(at, ["" if str(cell).strip() in DASHES else cell for cell in cells]) for at, cells in body]
+    return Grid([(row, [*header[:side], CORNER, *header[side + 1 :]]), *rows], grid.separator)
+
+
+def _table(
+    path: Path, grid: Grid, columns: Sequence[Column], key: Sequence[str], others: Others
+) -> pd.DataFrame:
     places = _match_header(path, grid, columns, others)
     body = grid.rows[1:]
     rows = pd.Index([row for row, _ in body], dtype="int64", name="row")
@@ -141,20 +196,21 @@ def _as_text(cell: Cell) -> str:
     return unicodedata.normalize("NFC", cell.replace("\u200b", "").replace("\u00a0", " ").strip())
 
 
-def _heading(cell: Cell) -> str:
+def heading_key(cell: Cell) -> str:
+    """Equal for two spellings of one heading."""
     return re.sub(r"[\s_-]+", "_", _as_text(cell).casefold())
 
 
 def _header_score(cells: Sequence[Cell], columns: Sequence[Column]) -> float:
-    headings = {_heading(cell) for cell in cells}
-    return sum(_heading(column.name) in headings for column in columns)
+    headings = {heading_key(cell) for cell in cells}
+    return sum(heading_key(column.name) in headings for column in columns)
 
 
 def _match_header(path: Path, grid: Grid, columns: Sequence[Column], others: Others) -> dict[int, Column]:
     """The column at each position that is read."""
     (row, header), body = grid.rows[0], grid.rows[1:]
-    known = {_heading(column.name): column for column in columns}
-    headings = [_heading(cell) for cell in header]
+    known = {heading_key(column.name): column for column in columns}
+    headings = [heading_key(cell) for cell in header]
     absent = [name for name in known if name not in headings]
     problems = Problems()
     places: dict[int, Column] = {}
