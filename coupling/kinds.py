@@ -13,6 +13,7 @@ BUILT_IN = {
     "supply_lp": "coupling.supply_lp.model:SupplyModel",
     "partial_equilibrium": "coupling.partial_equilibrium.model:MarketModel",
     "clfpsr": "coupling.general_equilibrium.clfpsr.model:ClfpsrModel",
+    "general_equilibrium": "coupling.general_equilibrium.model:EconomyModel",
     "python": "coupling.external.function:FunctionModel",
     "command": "coupling.external.command:CommandModel",
     "pyomo": "coupling.external.algebraic:PyomoModel",

@@ -10,6 +10,7 @@ import pandas as pd
 
 FARM_VARIABLES = ["gross_margin", "area", "sales", "herd", "payments", "emissions"]
 WELFARE = ["producer_surplus", "processor_surplus", "consumer_surplus", "budget", "welfare"]
+ECONOMY_VARIABLES = ["gdp", "equivalent_variation", "output", "factor_price", "taxes", "subsidies", "saving"]
 KEYS = ["model", "variable", "region", "item", "unit"]
 
 
@@ -36,7 +37,8 @@ def headlines(record: Mapping[str, Any], results: pd.DataFrame) -> Iterator[Head
     """`results` needs the key columns only. Rows that are zero throughout are the caller's to drop."""
     for name, model in record["models"].items():
         own = results[results["model"] == name]
-        select = {"supply_lp": _farms, "partial_equilibrium": _market}.get(model["kind"], _ports)
+        selections = {"supply_lp": _farms, "partial_equilibrium": _market, "general_equilibrium": _economy}
+        select = selections.get(model["kind"], _ports)
         for title, rows, label in select(record, name, own):
             for _, part in rows.groupby("unit", sort=False):
                 yield Headline(name, title, part, label)
@@ -59,6 +61,17 @@ def _ports(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection
 def _farms(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
     for variable in FARM_VARIABLES:
         yield _variable(own, variable, record["models"][name]["outputs"][variable])
+
+
+def _economy(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
+    sent = [link["sender"] for link in record["links"] if link["sender"]["model"] == name]
+    ports = [
+        *((variable, "") for variable in ECONOMY_VARIABLES),
+        *((e["variable"], e["region"]) for e in sent),
+    ]
+    for variable, region in dict.fromkeys(ports):
+        title, rows, label = _variable(own, variable, region)
+        yield title.replace("Gdp", "GDP"), rows, label
 
 
 def _market(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
