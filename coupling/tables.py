@@ -84,8 +84,8 @@ def read_table(
 def read_matrix(path: Path, names: Sequence[str], extra: Sequence[str] = ()) -> pd.DataFrame:
     """A table with `names` across its top and down its side, or with the columns row, column and value.
 
-    The result is square, in the order of `names` and then `extra`, which the file may lack. It holds NaN
-    where the file gives no number: what that means is for the caller to say, and to check.
+    The result is square, in the order of `names` and then `extra`, which the file may lack. A flow that
+    the long form does not list is 0. An empty cell is NaN: the caller gives it a meaning, and checks it.
     """
     labels = [*names, *extra]
     across = [number(name, optional=name in extra, empty=np.nan) for name in labels]
@@ -107,10 +107,11 @@ def read_matrix(path: Path, names: Sequence[str], extra: Sequence[str] = ()) -> 
     if not is_long and (absent := [name for name in names if name not in set(frame[CORNER])]):
         problems.add(f"{path}: there is no row for {listing(absent)}.")
     problems.raise_any()
-    square = (
-        frame.pivot(index="row", columns="column", values="value") if is_long else frame.set_index(CORNER)
-    )
-    return square.reindex(index=labels, columns=labels)
+    if not is_long:
+        return frame.set_index(CORNER).reindex(index=labels, columns=labels)
+    square = frame.pivot(index="row", columns="column", values="value").reindex(index=labels, columns=labels)
+    square.loc[list(names), list(names)] = square.loc[list(names), list(names)].fillna(0.0)
+    return square
 
 
 def _with_corner(grid: Grid, labels: Sequence[str]) -> Grid:

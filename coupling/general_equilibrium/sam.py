@@ -48,6 +48,7 @@ def read_sam(folder: Path, balance: bool) -> Sam:
     is_balanced = imbalance(given).max(initial=0) <= BALANCED
     problems = [*_missing_roles(accounts), *accounts.meaningless(given)]
     problems += _wrong_totals(accounts, stated, TOTAL_AGREES_ROUGHLY if balance else TOTAL_AGREES)
+    problems += _unchecked_blanks(accounts, stated)
     if not is_balanced:
         problems += _beyond_balancing(accounts, given) if balance else _gaps(accounts, given, empty)
     if problems:
@@ -73,6 +74,17 @@ def _wrong_totals(accounts: Accounts, stated: Floats, tolerance: float) -> Itera
             yield (
                 f"the cells of {side} '{accounts.names[at]}' add up to {cells[at].sum():.12g}, but its total "
                 f"is {totals[at, total]:.12g}. Look for a missing cell, or delete the totals."
+            )
+
+
+def _unchecked_blanks(accounts: Accounts, stated: Floats) -> Iterator[str]:
+    """A sector's use of its own product is on both sides of its account, which balances without it."""
+    size = len(accounts.names)
+    for at in accounts.having("sector"):
+        if np.isnan([stated[at, at], *stated[at, size:], *stated[size:, at]]).all():
+            yield (
+                f"row '{accounts.names[at]}', column '{accounts.names[at]}' is empty, and no balance can "
+                "show whether by mistake. Write the number (0 if you mean zero), or add totals."
             )
 
 

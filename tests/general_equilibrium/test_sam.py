@@ -91,6 +91,10 @@ def test_totals_catch_an_empty_cell_on_the_diagonal(tmp_path):
     )
 
 
+def test_without_totals_a_sectors_own_use_must_be_written(tmp_path):
+    assert "row 'BRD', column 'BRD' is empty, and no balance" in refusal(changed(tmp_path, {"BRD BRD": -21}))
+
+
 def test_balancing_is_reported_and_keeps_zeros_and_signs(tmp_path):
     folder, sam = copy("france-1990", tmp_path), given_sam("france-1990")
     noisy = (sam * np.random.default_rng(0).uniform(0.98, 1.02, sam.shape)).round()
