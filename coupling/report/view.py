@@ -16,14 +16,16 @@ from coupling.runs.result import STAGES, Result
 FARMS, MARKET = "supply_lp", "partial_equilibrium"
 # A change below this share of the base value is rounding, and is shown as none.
 ROUNDING = 1e-9
+ACRONYMS = {"gdp", "vat"}
 
 
 def plain(name: str) -> str:
-    return name.replace("_", " ")
+    return " ".join(word.upper() if word in ACRONYMS else word for word in name.split("_"))
 
 
 def heading(name: str) -> str:
-    return plain(name[:1].upper() + name[1:])
+    words = plain(name)
+    return words[:1].upper() + words[1:]
 
 
 def unit_name(unit: str) -> str:

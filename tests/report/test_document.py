@@ -119,7 +119,7 @@ def test_a_model_that_the_report_does_not_know(tmp_path):
     study = write_study(tmp_path, {"models": {"economy": function("economy", {}, outputs)}})
     page = page_of(coupling.run(study, out=tmp_path / "run"))
     assert page.within("li")[:3] == [
-        "economy: gdp falls by 50.0 EUR (-2.5%).",
+        "economy: GDP falls by 50.0 EUR (-2.5%).",
         "economy: output changes most for sector 99 (+9.9%), sector 98 (+9.8%) and sector 97 (+9.7%).",
         "economy: gain changes most for poor (+8.00 EUR) and rich (-3.00 EUR).",
     ]

@@ -57,13 +57,17 @@ def _group(view: View, variable: Variable) -> tuple[str, list[list[str]]]:
     levels, changes, percents = shown.levels / divisor, shown.changes / divisor, shown.percents
     size = levels.abs().max().max()
     places = min(max(decimals(changes.abs().max().max(), 3), decimals(size, 3)), decimals(size, 7))
+    percent_places = min(max(decimals(percents.abs().max().max(), 2), 2), 5)
     rows = []
     for item, base, change, share in zip(
         levels.index, levels["base"], changes.to_dict("records"), percents.to_dict("records"), strict=True
     ):
         cells = [plain(item), fixed(base, places)]
         for stage in view.stages:
-            cells += [fixed(change[stage], places, signed=True), fixed(share[stage], 2, signed=True)]
+            cells += [
+                fixed(change[stage], places, signed=True),
+                fixed(share[stage], percent_places, signed=True),
+            ]
         rows.append(cells + [fixed(change["feedback"], places, signed=True)] * view.has_feedback)
     if left := len(moved.levels) - len(shown.levels):
         rows.append([f"{left:,} smaller changes are in results.csv."])

@@ -125,6 +125,8 @@ def _welfare(view: View, model: str) -> dict[str, Variable]:
 def _of_any_model(view: View, model: str) -> Iterator[str]:
     moving = [variable for variable in view.outputs(model) if variable.changes["coupled"].fillna(0).any()]
     for variable in moving[:MOST_VARIABLES]:
+        if "total" in _ranked(variable):
+            variable = variable.only(["total"])
         if len(variable.levels) == 1:
             yield f"{_subject(variable)} {_moves(variable)}."
         else:
@@ -154,7 +156,8 @@ def _tiles(view: View) -> Iterator[Tile]:
     for model in view.others():
         for variable in view.outputs(model):
             if items := _ranked(variable):
-                yield _tile(heading(_subject(one := variable.only(items[:1]))), one)
+                one = variable.only(["total"] if "total" in items else items[:1])
+                yield _tile(heading(_subject(one)), one)
 
 
 def _tile(label: str, one: Variable) -> Tile:
@@ -162,12 +165,13 @@ def _tile(label: str, one: Variable) -> Tile:
         amount(one.changes["coupled"].item(), one.unit, signed=True),
         one.percents["coupled"].item(),
     )
-    return Tile(label, change, "") if pd.isna(percent) else Tile(label, _percent(percent), change)
+    number, _, unit = change.partition(" ")
+    return Tile(label, number, unit) if pd.isna(percent) else Tile(label, _percent(percent), change)
 
 
 def _subject(one: Variable) -> str:
     item = str(one.levels.index[0])
-    return plain(one.name if item in ("", "total") else f"{one.name} of {item}")
+    return plain(one.name) + ("" if item in ("", "total") else f" ({plain(item)})")
 
 
 def _moves(one: Variable, plural: bool = False) -> str:
@@ -190,8 +194,9 @@ def _ranked(variable: Variable) -> list[str]:
 def _largest_changes(subject: str, variable: Variable, verb: str) -> str:
     parts = []
     for item in _ranked(variable)[:MOST_VARIABLES]:
-        tile = _tile(item, variable.only([item]))
-        parts.append(f"{plain(item)} ({tile.figure})")
+        change, percent = variable.changes["coupled"][item], variable.percents["coupled"][item]
+        size = amount(change, variable.unit, signed=True) if pd.isna(percent) else _percent(percent)
+        parts.append(f"{plain(item)} ({size})")
     if not parts:
         return ""
     return f"{subject} {verb} for {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
