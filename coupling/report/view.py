@@ -99,11 +99,18 @@ class View:
         return f"{title} ({model})" if len(self.of_kind(self.models[model]["kind"])) > 1 else title
 
     def home(self, model: str) -> str:
-        """The region that a model is reported for: the one that its links use, or else its first."""
+        """The region that a model is reported for: its main one.
+
+        A market may have none. Then it is one that a link names, or else the first by name.
+        """
         ports = self.models[model]
-        first = str(next(iter((ports["outputs"] | ports["inputs"]).values()), ""))
-        linked = [link["receiver"] for link in self.record["links"] if link["receiver"]["model"] == model]
-        return str(linked[0]["region"]) if linked and ports["kind"] == MARKET else first
+        main = str(next(iter((ports["outputs"] | ports["inputs"]).values()), ""))
+        if main or ports["kind"] != MARKET:
+            return main
+        regions = set(self.rows(model, "producer_price")["region"])
+        ends = [link[side] for link in self.record["links"] for side in ("receiver", "sender")]
+        linked = [end["region"] for end in ends if end["model"] == model and end["region"] in regions]
+        return str(linked[0] if linked else min(regions))
 
     def rows(self, model: str, name: str) -> pd.DataFrame:
         found: list[int] = self._positions.get((model, name), [])

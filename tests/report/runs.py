@@ -38,7 +38,7 @@ def farm_run(folder):
             link("supply.area", "market.area_shift", "delta", mapping="crops.csv"),
             link("market.producer_price", "supply.price_multiplier", "ratio", mapping="crops.csv"),
         ]
-        market = {"kind": "partial_equilibrium", "data": "market", **more}
+        market = {"kind": "partial_equilibrium", "data": "market", "main_region": "Home", **more}
         return {"name": SCRIPT, "models": {"supply": supply, "market": market}, "links": links}
 
     write_study(folder, study(100), "before.yaml")

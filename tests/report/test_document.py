@@ -131,13 +131,25 @@ def test_a_model_that_the_report_does_not_know(tmp_path):
 
 def test_a_market_alone_leads_with_prices_and_welfare(tmp_path):
     toy.write(tmp_path, toy.grain())
-    market = {"kind": "partial_equilibrium", "data": ".", "shocks": toy.at_home(tariff=0.1)}
+    market = {
+        "kind": "partial_equilibrium",
+        "data": ".",
+        "main_region": "Home",
+        "shocks": toy.at_home(tariff=0.1),
+    }
     result = coupling.run(write_study(tmp_path, {"models": {"market": market}}))
     prices, _, welfare = Page(report(result)).within("li")[:3]
     assert prices == "Home producer prices change most for grain (+10%)."
     # A small importer loses half of the price rise on the imports that the tariff ends.
     ended = 1000 * (1.1**0.5 - 1) + 1200 * (1 - 1.1**-0.5)
     assert welfare.startswith(f"Home welfare falls by {ended * 10 / 2 / 1000:.2f}")
+
+
+def test_a_market_with_no_main_region_is_shown_for_one_that_is_named(tmp_path):
+    toy.write(tmp_path, toy.grain())
+    market = {"kind": "partial_equilibrium", "data": ".", "shocks": toy.at_home(tariff=0.1)}
+    page = Page(report(coupling.run(write_study(tmp_path, {"models": {"market": market}}))))
+    assert "Abroad market" in page.within("caption")
 
 
 def test_a_study_with_no_shock_says_so(tmp_path):
