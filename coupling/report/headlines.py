@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 FARM_VARIABLES = ["gross_margin", "area", "sales", "herd", "payments", "emissions"]
-WELFARE = ["producer_surplus", "processor_surplus", "consumer_surplus", "budget", "welfare"]
 ECONOMY_VARIABLES = ["gdp", "equivalent_variation", "output", "factor_price", "taxes", "subsidies", "saving"]
 KEYS = ["model", "variable", "region", "item", "unit"]
 
@@ -54,7 +53,8 @@ def _variable(own: pd.DataFrame, variable: str, region: str) -> tuple[str, pd.Da
 
 def _ports(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selection:
     model = record["models"][name]
-    for variable, region in (model["outputs"] | model["inputs"]).items():
+    linked = [link["receiver"] for link in record["links"] if link["receiver"]["model"] == name]
+    for variable, region in (model["outputs"] | {end["variable"]: end["region"] for end in linked}).items():
         yield _variable(own, variable, region)
 
 
@@ -86,10 +86,6 @@ def _market(record: Mapping[str, Any], name: str, own: pd.DataFrame) -> Selectio
     if not sent:
         world = record["models"][name]["outputs"]["world_price"]
         yield "World price", *_variable(own, "world_price", world)[1:]
-        totals = own[own["item"] == "total"]
-        yield "Gain in welfare", totals[totals["variable"] == "welfare"], "region"
-        yield (
-            "World totals",
-            totals[totals["variable"].isin(WELFARE) & (totals["region"] == world)],
-            "variable",
-        )
+        welfare = own[own["variable"] == "welfare"]
+        yield "Gain in welfare", welfare[welfare["item"] == "total"], "region"
+        yield "Who gains, in the world", welfare[welfare["region"] == world], "item"
