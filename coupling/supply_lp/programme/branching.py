@@ -8,11 +8,12 @@ change times the most that the farm could sell.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from coupling.model import Floats
-from coupling.supply_lp.programme.simplex import Basis, Optimum, Simplex
+from coupling.supply_lp.programme.simplex import Basis, NoOptimum, Optimum, Simplex
 
 # A binary this near to 0 or 1 is whole. It multiplies large numbers, so HiGHS's own 1e-6 would leak.
 WHOLE = 1e-10
@@ -32,6 +33,10 @@ class Branch:
     basis: Basis | None = None
 
 
+# A branch whose optimum has whole binaries, and that optimum.
+Winner: TypeAlias = tuple[Branch, Optimum]
+
+
 def ceilings(branches: list[Branch], multipliers: Floats, least: Floats, most: Floats) -> dict[Branch, float]:
     """The most that each branch can now be worth, given the range of each priced term."""
     changes = multipliers - np.array([branch.solved_at for branch in branches])
@@ -44,14 +49,14 @@ def ceilings(branches: list[Branch], multipliers: Floats, least: Floats, most: F
 
 def explore(
     simplex: Simplex, waiting: dict[Branch, float], multipliers: Floats
-) -> tuple[list[Branch], list[tuple[Branch, Optimum]]]:
+) -> tuple[list[Branch], list[Winner]]:
     """Search branches, each with its ceiling. Returns the branches to keep, and the best whole plans.
 
     There are several best plans only where rounding could decide between them.
     """
     kept: list[Branch] = []
-    found: list[tuple[Branch, Optimum]] = []
-    floor = -np.inf
+    found: list[Winner] = []
+    floor, binaries = -np.inf, simplex.piece.binaries
     while waiting:
         branch = max(waiting, key=waiting.__getitem__)
         if waiting[branch] < floor:
@@ -63,7 +68,7 @@ def explore(
         branch.solved_at, branch.value, branch.basis = multipliers, optimum.value, optimum.basis
         if optimum.value < floor:
             kept.append(branch)
-        elif halves := _split(branch, [optimum.x[at] for at in simplex.piece.binaries.tolist()]):
+        elif len(binaries) and (halves := _split(branch, optimum.x[binaries].tolist())):
             waiting.update(dict.fromkeys(halves, optimum.value))
         else:
             kept.append(branch)
@@ -72,11 +77,13 @@ def explore(
     return [*kept, *waiting], [pair for pair in found if pair[1].value >= floor]
 
 
-def best_of(found: list[tuple[Branch, Optimum]], costs: Floats) -> tuple[Branch, Optimum]:
+def best_of(found: list[Winner], costs: Floats) -> Winner:
     """The first wins a tie. The worth of a difference is far more exact than a difference of worths."""
+    if not found:
+        raise NoOptimum("no plan meets every constraint")
     best = found[0]
     for rival in found[1:]:
-        if (costs * np.subtract(rival[1].x, best[1].x)).sum() > 0:
+        if (costs * (rival[1].x - best[1].x)).sum() > 0:
             best = rival
     return best
 
@@ -84,7 +91,7 @@ def best_of(found: list[tuple[Branch, Optimum]], costs: Floats) -> tuple[Branch,
 def _split(branch: Branch, binaries: list[float]) -> list[Branch]:
     """The two halves of a branch, on its least whole binary; none where all are whole."""
     doubts = [min(x, 1 - x) * (branch.lower[at] < branch.upper[at]) for at, x in enumerate(binaries)]
-    if max(doubts, default=0.0) <= WHOLE:
+    if max(doubts) <= WHOLE:
         return []
     at = doubts.index(max(doubts))
     off, on = branch.upper.copy(), branch.lower.copy()

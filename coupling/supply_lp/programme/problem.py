@@ -72,6 +72,8 @@ class Piece(NamedTuple):
     rows: Positions
     values: Floats
     binaries: Positions
+    # Where its columns start in the problem.
+    first: int
 
 
 @dataclass(frozen=True)
@@ -124,19 +126,18 @@ class Problem:
         return float(self.constants @ self._weights(multipliers))
 
     def piece(self, farm: int) -> Piece:
-        first, last = self.column_starts[farm : farm + 2].tolist()
-        top, bottom = self.row_starts[farm : farm + 2].tolist()
-        starts = self._entry_starts[first : last + 1]
-        entries = slice(starts[0], starts[-1])
+        extents, starts, rows, binaries = self._by_farm
+        first, top, start, low, last, bottom, end, high = extents[farm : farm + 2].ravel().tolist()
         return Piece(
             self.lower[first:last],
             self.upper[first:last],
             self.row_lower[top:bottom],
             self.row_upper[top:bottom],
-            starts[:-1] - starts[0],
-            self.matrix.rows[entries] - top,
-            self.matrix.values[entries],
-            self.binary[first:last].nonzero()[0].astype(np.int32),
+            starts[first:last],
+            rows[start:end],
+            self.matrix.values[start:end],
+            binaries[low:high],
+            first,
         )
 
     def with_rows_scaled(self) -> tuple[Problem, Floats]:
@@ -161,9 +162,18 @@ class Problem:
         return least.reshape(self.size, -1)[:, 1:], most.reshape(self.size, -1)[:, 1:]
 
     @cached_property
-    def _entry_starts(self) -> Positions:
+    def _by_farm(self) -> tuple[Positions, Positions, Positions, Positions]:
+        """Where each farm's columns, rows, entries and binaries start; then a `Piece`'s positions."""
+        owners = np.repeat(np.arange(self.size), np.diff(self.column_starts))
         counts = np.bincount(self.matrix.columns + 1, minlength=len(self.columns) + 1)
-        return np.cumsum(counts, dtype=np.int32)
+        starts, binaries = np.cumsum(counts, dtype=np.int32), positions(self.binary)
+        entry_starts, binary_starts = starts[self.column_starts], binaries.searchsorted(self.column_starts)
+        return (
+            np.column_stack([self.column_starts, self.row_starts, entry_starts, binary_starts]),
+            starts[:-1] - entry_starts[owners],
+            self.matrix.rows - self.row_starts[owners[self.matrix.columns]],
+            binaries - self.column_starts[owners[binaries]],
+        )
 
     def _weights(self, multipliers: Floats) -> Floats:
         return np.hstack([np.ones((self.size, 1)), np.atleast_2d(multipliers)]).ravel()

@@ -10,7 +10,6 @@ proves its plan clearly the best, since every search must then find that plan:
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -82,12 +81,7 @@ class Shard:
             todo &= ~vertices.clearly_best(todo & unbranched, costs)
             found = self._search_kept(simplex, todo, multipliers, costs)
             todo &= ~vertices.clearly_best(found & ~vertices.settle(found), costs)
-        for farm in np.flatnonzero(todo).tolist():
-            try:
-                self._search(simplex, farm, multipliers, costs, None)
-            except NoOptimum as error:
-                answers.failures[farm] = str(error)
-        vertices.settle(todo)
+        vertices.settle(self._search_afresh(simplex, todo, multipliers, costs, answers.failures))
         self._from_nothing |= todo
         answers.linear_solves = simplex.solves
         if not answers.failures:
@@ -95,34 +89,34 @@ class Shard:
 
     def _search_kept(self, simplex: Simplex, farms: Mask, multipliers: Floats, costs: Floats) -> Mask:
         """Search these farms from their kept branches. Returns those where one branch clearly won."""
-        won = np.zeros(len(farms), dtype=bool)
+        winners = {}
         for farm in np.flatnonzero(farms).tolist():
-            branches = self._branches[farm]
+            branches, prices = self._branches[farm], multipliers[farm].copy()
             waiting = {branches[0]: np.inf}
             if len(branches) > 1:
                 least, most = self.problem.priced_range
-                waiting = ceilings(branches, multipliers[farm], least[farm], most[farm])
-            with suppress(NoOptimum):
-                won[farm] = self._search(simplex, farm, multipliers, costs, waiting) == 1
-        return won
+                waiting = ceilings(branches, prices, least[farm], most[farm])
+            try:
+                simplex.take(self.problem.piece(farm), costs)
+                self._branches[farm], found = explore(simplex, waiting, prices)
+            except NoOptimum:
+                continue
+            if len(found) == 1:
+                winners[farm] = found[0]
+        return self._vertices.record(winners)
 
-    def _search(
-        self,
-        simplex: Simplex,
-        farm: int,
-        multipliers: Floats,
-        costs: Floats,
-        waiting: dict[Branch, float] | None,
-    ) -> int:
-        """Record a farm's best plan. Returns how many branches were within rounding of it."""
-        piece, prices = self.problem.piece(farm), multipliers[farm].copy()
-        first, last = self.problem.column_starts[farm : farm + 2].tolist()
-        simplex.take(piece, costs[first:last])
-        if waiting is None:
-            waiting = {Branch(piece.lower[piece.binaries], piece.upper[piece.binaries], prices): np.inf}
-        self._branches[farm], found = explore(simplex, waiting, prices)
-        if not found:
-            raise NoOptimum("no plan meets every constraint")
-        branch, optimum = best_of(found, simplex.costs)
-        self._vertices.record(farm, optimum, piece.binaries[branch.lower == branch.upper])
-        return len(found)
+    def _search_afresh(
+        self, simplex: Simplex, farms: Mask, multipliers: Floats, costs: Floats, failures: dict[int, str]
+    ) -> Mask:
+        """Search these farms from nothing. Returns those that have an optimum."""
+        winners = {}
+        for farm in np.flatnonzero(farms).tolist():
+            piece, prices = self.problem.piece(farm), multipliers[farm].copy()
+            root = Branch(piece.lower[piece.binaries], piece.upper[piece.binaries], prices)
+            try:
+                simplex.take(piece, costs)
+                self._branches[farm], found = explore(simplex, {root: np.inf}, prices)
+                winners[farm] = best_of(found, simplex.costs)
+            except NoOptimum as error:
+                failures[farm] = str(error)
+        return self._vertices.record(winners)

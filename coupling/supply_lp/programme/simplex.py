@@ -40,7 +40,7 @@ class NoOptimum(Exception):
 
 class Optimum(NamedTuple):
     value: float
-    x: list[float]
+    x: Floats
     # The basic columns, and the basic rows as -1 - row.
     basic: Positions
     basis: Basis
@@ -77,16 +77,16 @@ class Simplex:
         self.solves = 0
 
     def take(self, piece: Piece, costs: Floats) -> None:
-        """Turn to a farm. What was solved before leaves no trace."""
-        self.piece, self.costs = piece, costs
-        load(self._highs, piece, costs)
+        """Turn to a farm, given the costs of its whole problem. What was solved before leaves no trace."""
+        self.piece, self.costs = piece, costs[piece.first : piece.first + len(piece.lower)]
+        load(self._highs, piece, self.costs)
 
     def solve(self, lower: Floats, upper: Floats, basis: Basis | None) -> Optimum | None:
         """The optimum with the binaries within these bounds, or None where no plan exists."""
         self.solves += 1
         has_rows = len(self.piece.row_lower) > 0
         if not len(self.costs):
-            return None if has_rows else Optimum(0.0, [], NO_POSITIONS, None)
+            return None if has_rows else Optimum(0.0, np.zeros(0), NO_POSITIONS, None)
         highs = self._highs
         status = self._run(highs, lower, upper, basis)
         # A farm is not called infeasible for a miss that HiGHS's usual tolerances would allow.
@@ -102,7 +102,8 @@ class Simplex:
         if has_rows:
             status, basic = highs.getBasicVariables()
             check(status, "report its basis")
-        return Optimum(highs.getObjectiveValue(), highs.getSolution().col_value, basic, highs.getBasis())
+        x = np.fromiter(highs.getSolution().col_value, float, len(self.costs))
+        return Optimum(highs.getObjectiveValue(), x, basic, highs.getBasis())
 
     def _run(self, highs: Any, lower: Floats, upper: Floats, basis: Basis | None) -> Any:
         if len(lower):

@@ -6,12 +6,14 @@ depends on which others it is solved with.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.linalg import lapack
 
 from coupling.model import Floats
+from coupling.supply_lp.programme.branching import Winner
 from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem
-from coupling.supply_lp.programme.simplex import Optimum
 
 # A plan is clearly the best if each move from it loses this much a unit: ten times HiGHS's tolerance.
 CLEAR = 1e-8
@@ -32,17 +34,27 @@ class Vertices:
         # The binaries that the plan's branch holds at 0 or at 1.
         self._pinned = np.zeros(len(problem.columns), dtype=bool)
 
-    def record(self, farm: int, optimum: Optimum, pinned: Positions) -> None:
-        first, last = self._problem.column_starts[farm : farm + 2].tolist()
-        top, bottom = self._problem.row_starts[farm : farm + 2].tolist()
-        # Rows count backwards from -1, so they land after the columns, in reverse.
-        basic = np.zeros(last - first + bottom - top, dtype=bool)
-        basic[optimum.basic] = True
-        self.x[first:last] = optimum.x
-        self._basic[first:last] = basic[: last - first]
-        self._nonbasic_rows[top:bottom] = ~basic[last - first :][::-1]
-        self._pinned[first:last] = False
-        self._pinned[first:last][pinned] = True
+    def record(self, winners: Mapping[int, Winner]) -> Mask:
+        """Take the plans that searches found, given in the order of their farms. Returns those farms."""
+        problem, farms = self._problem, np.zeros(self._problem.size, dtype=bool)
+        if not winners:
+            return farms
+        farms[list(winners)] = True
+        columns, (branches, optima) = problem.columns_of(farms), zip(*winners.values(), strict=True)
+        self.x[columns] = np.concatenate([optimum.x for optimum in optima])
+        lower, upper = (
+            np.concatenate([b.lower for b in branches]),
+            np.concatenate([b.upper for b in branches]),
+        )
+        self._pinned[columns & problem.binary] = lower == upper
+
+        basic = np.concatenate([optimum.basic for optimum in optima])
+        owners = np.repeat(list(winners), [len(optimum.basic) for optimum in optima])
+        self._basic[columns] = False
+        self._basic[(problem.column_starts[owners] + basic)[basic >= 0]] = True
+        self._nonbasic_rows[problem.rows_of(farms)] = True
+        self._nonbasic_rows[(problem.row_starts[owners] - 1 - basic)[basic < 0]] = False
+        return farms
 
     def settle(self, farms: Mask) -> Mask:
         """Work these plans out afresh from the limits that they touch. Returns those where that failed."""
