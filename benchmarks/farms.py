@@ -28,6 +28,7 @@ from coupling.workers.local import ONE_THREAD
 
 STUDY = "luxembourg.yaml"
 FADN_SAMPLE = 80_000
+VERDICTS = {True: "yes", False: "**no**", None: "unknown"}
 HEAVY_MODULES = {"pandas", "highspy", "casadi", "scipy", "pulp", "pyomo"}
 
 
@@ -91,13 +92,17 @@ def speed():
 def workers():
     farms = 10 * len(read("farms"))
     one, two = run_study(farms, 1), run_study(farms, 2)
+    # On a busy machine, two processes win a larger share of it, which would flatter the ratio.
+    idle = one["wall"] < 1.2 * one["processor"]
     solving = [sum(entry["wall"] for entry in run["solves"]) for run in (one, two)]
     for what, (slow, fast) in (("farm solves", solving), ("whole study", (one["wall"], two["wall"]))):
         yield (
             f"Two workers against one, {farms:,} types: {what}",
             "1.7 times faster",
-            f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)",
-            slow / fast >= 1.7,
+            f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)"
+            if idle
+            else "the machine was busy",
+            slow / fast >= 1.7 if idle else None,
         )
 
 
@@ -152,7 +157,7 @@ def main():
     for name in chosen:
         start = time.perf_counter()
         for *cells, met in ROWS[name]():
-            print(f"| {' | '.join(cells)} | {'yes' if met else '**no**'} |", flush=True)
+            print(f"| {' | '.join(cells)} | {VERDICTS[met]} |", flush=True)
         print(f"({name}: {time.perf_counter() - start:.0f} s)", file=sys.stderr)
     print(
         f"\nMeasured on {psutil.cpu_count()} logical cores ({platform.machine()}, {platform.system()}), with "

@@ -60,7 +60,7 @@ class Cluster:
             if time.monotonic() > deadline:
                 raise ModelError(
                     f"The Dask scheduler at {self.address} has had no worker for {PATIENCE_SECONDS:g} s. "
-                    f"Start some with: dask worker {self.address} --nworkers auto --nthreads 1"
+                    f"Start some with: dask worker {self.address} --nworkers N --nthreads 1"
                 )
             time.sleep(POLL_SECONDS)
         return members
