@@ -36,6 +36,8 @@ _MARKS = (
 )
 # The bytes of an accented letter or a dash in UTF-8, which text in Windows-1252 hardly ever holds.
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xce\xcf][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
+# A word in Greek, Cyrillic or an East Asian code page. Western words have few accented letters in a row.
+_OTHER_ALPHABET = re.compile(rb"[\xa1-\xff]{4}")
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,11 @@ def decode(content: bytes, path: Path) -> str:
             row = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
             raise InputError(
                 f"{path}, row {row}: this row is not UTF-8, but other text in the file is. Retype it."
+            )
+        if encoding == "cp1252" and (word := _OTHER_ALPHABET.search(content)):
+            row = len(content[: word.end()].splitlines())
+            raise InputError(
+                f"{path}, row {row}: this text is neither UTF-8 nor Windows-1252. Save the file as UTF-8."
             )
         if "\0" not in text:
             return text.replace("\ufeff", "").rstrip("\x1a")

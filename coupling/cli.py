@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import errno
 import functools
 import io
+import os
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -48,7 +51,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 warnings.simplefilter("default", CouplingWarning)
                 warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
                 command(**arguments)
-        except (CouplingError, KeyboardInterrupt) as error:
+        except (CouplingError, OSError, KeyboardInterrupt) as error:
             stopped = isinstance(error, KeyboardInterrupt)
             note("\n".join(["Stopped." if stopped else f"Error: {error}", *getattr(error, "__notes__", [])]))
             raise typer.Exit(4 if stopped else 2 if isinstance(error, InputError) else 1) from None
@@ -81,10 +84,34 @@ for _builder in (data.farms, data.market):
     _build.command()(_guarded(_builder))
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
+class _Outlet:
+    """A stream whose reader may leave, as `head` does. The run goes on, and keeps its exit code."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="replace"
-            )  # a farm's name must not break a console that lacks its letters
+            stream.reconfigure(errors="replace")  # a console may lack the letters of a farm's name
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        self._unless_closed(lambda: self._stream.write(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._unless_closed(self._stream.flush)
+
+    def _unless_closed(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EIO, errno.EINVAL):  # the last is Windows's word for it
+                raise
+            with Path(os.devnull).open("w") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+def main() -> None:
+    sys.stdout, sys.stderr = _Outlet(sys.stdout), _Outlet(sys.stderr)
     app(prog_name="coupling")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -78,7 +79,9 @@ def with_overrides(document: Document, overrides: Mapping[str, object]) -> Docum
     data, origins = document.data, dict(document.origins)
     for dotted, value in overrides.items():
         key = tuple(dotted.split("."))
-        data = _set(data, key, _plain(value), dotted)
+        if key[0] == "extends":
+            raise InputError("override extends: only a study file can say what it extends.")
+        data = _set(data, key, _plain(value, dotted), dotted)
         source = f"override {dotted}"
         if not isinstance(value, Mapping):
             origins = {known: place for known, place in origins.items() if known[: len(key)] != key}
@@ -124,12 +127,19 @@ def _set(data: Any, key: Key, value: Any, dotted: str) -> Any:
     return _merge(data, {head: value})
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+def _plain(value: Any, dotted: str) -> Any:
+    """A value as a study file could hold it, since the run folder must."""
+    if hasattr(value, "items"):
+        return {str(key): _plain(item, dotted) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, dotted) for item in value]
+    if isinstance(value, str | int | Path | None) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    raise InputError(
+        f"override {dotted}: expected text, a finite number, a list or a dict, found {repr(value)[:60]}."
+    )
 
 
 def _scalar(text: str) -> Any:
@@ -138,6 +148,15 @@ def _scalar(text: str) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _FLOAT.fullmatch(text) else text
+
+
+def _hint(key: Key) -> str:
+    """YAML reads both `{rate: 0,5}` and `[model, {inputs}]` as a key with no value."""
+    if key and key[-1].isdecimal():
+        return "Write decimals with a point."
+    if key[-3:-2] == ("run",):
+        return f'Write "{{{key[-1]}}}" in quotes.'
+    return "`null` removes a key."
 
 
 class _Dumper(yaml.SafeDumper):
@@ -208,8 +227,7 @@ class _Reader:
             return [self._value(item, inner, depth + 1) for inner, item in zip(keys, node.value, strict=True)]
         assert isinstance(node, yaml.ScalarNode)
         if not node.style and not node.value:
-            hint = "Write decimals with a point." if key and key[-1].isdecimal() else "`null` removes a key."
-            self.problems.add(f"{self._place(node)}: {'.'.join(key)}: the value is missing. {hint}")
+            self.problems.add(f"{self._place(node)}: {'.'.join(key)}: the value is missing. {_hint(key)}")
         value = node.value if node.style else _scalar(node.value.strip("\u00a0"))
         return Written(value, self.folder) if isinstance(value, str) else value
 

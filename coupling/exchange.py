@@ -99,7 +99,17 @@ class Exchange:
             raise
         except Exception as error:
             cause = str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
-            raise ModelError(f"Model '{name}' failed in the {self._scenarios[name].name}: {cause}") from error
+            raise ModelError(
+                f"Model '{name}' failed in the {self._scenarios[name].name}: {cause}{self._unfed(name)}"
+            ) from error
+
+    def _unfed(self, name: str) -> str:
+        """The likely cause of a failure in a model that runs before anything can tell its items."""
+        return "".join(
+            f"\n{link.receiver} had no items yet. List its `items`, or give the link a `mapping`."
+            for at, link in self.links.items()
+            if link.receiver.model == name and self.held(at, {}).empty
+        )
 
     def _sent(self, name: str, solution: Solution) -> Iterator[tuple[int, Values]]:
         for at, link in self.links.items():

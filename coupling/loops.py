@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -13,6 +14,7 @@ from coupling import units
 from coupling.convergence.anderson import anderson
 from coupling.convergence.history import History, Round, damped
 from coupling.convergence.stop_rules import Cycle, find_cycle, find_stall, meets_published_rule
+from coupling.errors import ModelError
 from coupling.exchange import ByLink, Exchange
 from coupling.model import Floats, Solution
 
@@ -46,7 +48,8 @@ class Loop:
 
     def step(self, carried: ByLink, memory: dict[str, Any]) -> Step:
         """Solve, judge, and put the next point in `carried`. `memory` goes into checkpoints as it is."""
-        solutions, answers = self.exchange.sweep(self.order, carried, self.closing)
+        with _telling_of_divergence(memory.get("history", [])):
+            solutions, answers = self.exchange.sweep(self.order, carried, self.closing)
         if not self.closing:
             return Step(solutions, {"status": "converged", "residual": 0.0})
         last = self.round(carried, answers)
@@ -63,7 +66,11 @@ class Loop:
         point = self.pack(self.closing, {at: self.exchange.held(at, carried) for at in self.closing})
         answer = self.pack(self.closing, answers)
         scale = self.sizes(self.closing, np.maximum(np.abs(point), np.abs(answer)))
-        return Round(point, answer, scale, self.pack(self.forward, carried))
+        last = Round(point, answer, scale, self.pack(self.forward, carried))
+        with np.errstate(all="ignore"):
+            if not np.isfinite(last.residual):
+                raise ModelError(f"The loop of {' and '.join(self.order)} diverged to infinity.")
+        return last
 
     def outcome(self, last: Round, converged: bool) -> dict[str, Any]:
         status = "converged" if converged else "running"
@@ -132,3 +139,18 @@ class Loop:
             for at, low, high in zip(cycle.unknowns, cycle.low, cycle.high, strict=True)
         ]
         return {"period": cycle.period, "products": products}
+
+
+@contextmanager
+def _telling_of_divergence(history: list[dict[str, Floats]]) -> Iterator[None]:
+    """A sound model fails on the values that a diverging loop sends it."""
+    try:
+        yield
+    except ModelError as error:
+        residuals = [Round(**each).residual for each in history]
+        if not residuals or residuals[-1] <= residuals[0]:
+            raise
+        raise ModelError(
+            f"{error}\nThe loop was diverging: its residual rose from {residuals[0]:.1e} to "
+            f"{residuals[-1]:.1e}. Try a new run with another loop.method, or a smaller loop.damping."
+        ) from error

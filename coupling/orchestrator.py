@@ -42,6 +42,9 @@ class _Scenario:
         progress = self.progress
         if self.is_shock and progress.iteration == 0:
             self._keep("shock_only", self._one_pass(self.groups))
+        elif any(self.exchange.held(at, {}).empty for at in self.exchange.links):
+            # Only a solve can tell these links their items. A model that ran without them runs again below.
+            self._one_pass(self.groups)
         steps = []
         for position in range(progress.loop, len(self.loops)):
             steps.append(step := self.loops[position].step(progress.carried, progress.memory))

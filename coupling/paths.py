@@ -45,14 +45,17 @@ def locate(name: object) -> Path:
     if not isinstance(name, str | Path) or not str(name).strip():
         raise ValueError("expected the name of a file or folder")
     folder = folder_of(name)
-    local = folder / Path(name).expanduser()
-    if local.exists():
-        return local.resolve()
+    try:
+        local = folder / Path(name).expanduser()
+        if local.exists():
+            return local.resolve()
+    except (OSError, RuntimeError) as error:  # no right to look there, or no such home folder
+        raise ValueError(f"'{name}' cannot be opened: {getattr(error, 'strerror', error)}") from error
     shipped = bundled()
     if str(name) in shipped:
         return shipped[str(name)]
-    beside = [path.name for path in local.parent.iterdir()] if local.parent.is_dir() else []
-    alike = [other for other in [*shipped, *beside] if Path(other).suffix == local.suffix]
+    beside = [path.name for path in local.parent.glob("*")]
+    alike = [other for other in [*shipped, *beside] if local.suffix in ("", Path(other).suffix)]
     raise ValueError(f"'{name}' is neither in {folder} nor bundled. {suggest(local.name, alike)}")
 
 

@@ -17,7 +17,7 @@ from coupling.runs.folder import RunFolder
 from coupling.runs.progress import Progress
 from coupling.runs.record import describe, now, standing, versions
 from coupling.runs.result import Result, iteration_table, result_tables
-from coupling.runs.table_files import layout, write_tables
+from coupling.runs.table_files import layout, read_tables, write_tables
 from coupling.signals import interruptible
 from coupling.study import Study, load_study
 from coupling.system import System, assemble
@@ -45,7 +45,8 @@ def start(
 def go_on(
     folder: RunFolder, max_iterations: int | None, resources: Resources, watch: Watcher | None
 ) -> Result:
-    folder.read()  # a folder that is no run gets no lock file
+    if final := _final(folder):
+        return final
     with folder.locked():
         record = folder.read()
         _require_unchanged(folder, record)
@@ -53,10 +54,24 @@ def go_on(
             _note_changed_code(record, inputs.code_hashes(system.study))
             usual = system.study.settings.loop.max_iterations
             progress = checkpoints.latest(folder.checkpoints) or Progress(usual)
-            _extend(progress, max_iterations, record["max_iterations"], usual)
+            _extend(progress, max_iterations, record, usual)
             if progress.status == "running":
                 _discard_results(folder, record)
             return Run(system, progress, record, folder, watch).finish()
+
+
+def _final(folder: RunFolder) -> Result | None:
+    """A finished run whose tables are whole. It needs no code and no checkpoint, and is not written again."""
+    record = folder.read()
+    if record["status"] not in ("converged", "cycle"):
+        return None
+    try:
+        result = Result(record, read_tables(folder, record), folder.path)
+    except InputError:
+        return None
+    if not (folder.path / REPORT).exists():
+        _report(result)
+    return result
 
 
 def _require_unchanged(folder: RunFolder, record: dict[str, Any]) -> None:
@@ -86,9 +101,11 @@ def _note_changed_code(record: dict[str, Any], found: dict[str, str]) -> None:
     record["code"] = found
 
 
-def _extend(progress: Progress, asked: int | None, recorded: int, usual: int) -> None:
+def _extend(progress: Progress, asked: int | None, record: dict[str, Any], usual: int) -> None:
     """Set the iteration limit. A run that had reached it gets as many again, unless told otherwise."""
-    if progress.status in ("converged", "cycle"):
+    recorded = record["max_iterations"]
+    cut_short = record["status"] != "max_iterations" and recorded == progress.iteration and asked is None
+    if progress.status in ("converged", "cycle") or cut_short:  # only the results are left to write
         return
     if asked is not None and asked <= progress.iteration:
         raise InputError(
@@ -101,7 +118,8 @@ def _extend(progress: Progress, asked: int | None, recorded: int, usual: int) ->
 def _discard_results(folder: RunFolder, record: dict[str, Any]) -> None:
     """The results at an iteration limit must not pass for those of the run that goes on."""
     stale = [name for name in record.get("tables", {}) if name != "iterations" and name.isidentifier()]
-    folder.write(record | {"status": "running", "tables": {}})
+    record.update(status="running", tables={})
+    folder.write(record)
     for name in [*(f"{name}.csv" for name in stale), REPORT]:
         (folder.path / name).unlink(missing_ok=True)
 

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM as one `KeyboardInterrupt`, which a solver cannot swallow."""
+"""Ctrl-C, SIGTERM and a closed terminal as one `KeyboardInterrupt`, which a solver cannot swallow."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_ENDINGS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 @contextmanager
@@ -24,7 +26,7 @@ def interruptible() -> Iterator[Callable[[], None]]:
     # Only the main thread can take signals, and a handler of the caller's own is left alone.
     ours = (signal.SIG_DFL, signal.default_int_handler)
     in_main = threading.current_thread() is threading.main_thread()
-    numbers = [each for each in (signal.SIGINT, signal.SIGTERM) if in_main and signal.getsignal(each) in ours]
+    numbers = [each for each in _ENDINGS if in_main and signal.getsignal(each) in ours]
     before = {number: signal.signal(number, interrupt) for number in numbers}
     try:
         yield check

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,14 @@ def copy_study(config: str, folder: Path) -> list[Path]:
     waiting = list(sources.values())
     while waiting:
         for name in _names(read_alone(waiting.pop()).data):
-            if name not in sources:
-                sources[name] = locate(name)
-                waiting += [sources[name]] if sources[name].suffix in (".yaml", ".yml") else []
+            copy, source = Path(name).as_posix(), locate(name)
+            if copy not in sources:
+                sources[copy] = source
+                waiting += [source] if source.suffix in (".yaml", ".yml") else []
+            elif sources[copy] != source:
+                raise InputError(
+                    f"{config} uses both {sources[copy]} and {source}. Rename one, to copy them."
+                )
     if outside := [name for name in sources if Path(name).name != name]:
         raise InputError(
             f"{config} names files in other folders ({', '.join(outside)}), so a copy would break."
@@ -38,6 +44,8 @@ def copy_study(config: str, folder: Path) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         for copy, source in sources.items():
             copy_tables(source, folder / copy)
+            if source.is_file() and source.stat().st_mode & stat.S_IXUSR:  # a command's own program
+                (folder / copy).chmod((folder / copy).stat().st_mode | stat.S_IXUSR)
     return [folder / name for name in sources]
 
 

@@ -90,9 +90,7 @@ def _under_baseline(
         if name in theirs and theirs[name].kind == own.kind:
             keys = [key for key in own.scenario_keys if key in type(own).model_fields]
             result[name] = own.model_copy(update={key: getattr(theirs[name], key) for key in keys})
-            if differing := [
-                key for key in entries[name] if getattr(theirs[name], key) != getattr(result[name], key)
-            ]:
+            if differing := [key for key, value in theirs[name] if value != getattr(result[name], key)]:
                 notes.append(
                     f"models.{name}: the study's own {', '.join(differing)} also holds in its baseline, "
                     f"in place of what {baseline.path.name} says."

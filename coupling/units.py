@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from typing import Any
 
@@ -32,6 +33,9 @@ CO2e = [greenhouse_gas]
 EUR = [euro]
 USD = [dollar]
 """.strip().splitlines()
+# A power of ten, then names. Any other number, as in `2004 EUR` or `1.000 ha`, is no plain factor.
+_PRODUCT = re.compile(r"\s*(?:10*|1(?:,000)+)?(?:[\s*]*(?:[A-Za-z]\w*+|%))*\s*")
+_STROKE = re.compile("/| per ")
 
 
 @cache
@@ -44,10 +48,12 @@ def _registry() -> Any:
 @cache
 def _quantity(unit: str) -> Any:
     """None for a unit that is not known, such as a user's own."""
-    if "**" in unit or "^" in unit:  # Pint would work out a tower of powers, however long it takes
+    parts = _STROKE.split(unit.replace("(", "").replace(")", "") if unit.count("/") == 1 else unit)
+    if "**" in unit or not all(part.strip() and _PRODUCT.fullmatch(part) for part in parts):
         return None
     try:
-        return _registry().Quantity(1.0) * _registry().parse_expression(unit)
+        # All that follows a stroke divides: `EUR/100 kg` is EUR/(100 kg).
+        return _registry().Quantity(1.0) * _registry().parse_expression("/".join(f"({p})" for p in parts))
     except Exception:  # Pint's parser raises many kinds
         return None
 
@@ -57,7 +63,7 @@ def factor(source: str, target: str) -> float | None:
     if source == target:
         return 1.0
     have, want = _quantity(source), _quantity(target)
-    if have is None or want is None or have.dimensionality != want.dimensionality or not want.magnitude:
+    if have is None or want is None or have.dimensionality != want.dimensionality:
         return None
     # Rounded, so that a chain of definitions leaves 0.001 and not 0.0010000000000000002.
     return float(f"{(have / want).to('dimensionless').magnitude:.14g}")
@@ -65,5 +71,5 @@ def factor(source: str, target: str) -> float | None:
 
 def is_rate(unit: str) -> bool:
     """True for a price or a yield, which is averaged over products where a quantity is summed."""
-    _, *divisors = unit.split("/")
+    _, *divisors = _STROKE.split(unit)
     return any(factor(divisor.strip(), "year") is None for divisor in divisors)

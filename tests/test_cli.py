@@ -62,12 +62,19 @@ def test_a_run_stopped_from_another_process_resumes(tmp_path, live_run):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to one process")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_the_run_resumable(tmp_path, live_run, number):
-    live_run.send_signal(number)
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_ends_the_run_resumable(tmp_path, live_run, name):
+    live_run.send_signal(getattr(signal, name))
     assert live_run.wait(60) == 4
     assert "coupling resume run" in live_run.stderr.read()
     assert_resumes_to_the_unbroken_results(tmp_path)
+
+
+def test_a_run_goes_on_when_its_reader_closes_the_pipes(tmp_path, live_run):
+    live_run.stdout.close()
+    live_run.stderr.close()
+    (tmp_path / "go").touch()
+    assert (live_run.wait(60), status(tmp_path / "run")["status"]) == (0, "converged")
 
 
 def test_the_lock_of_a_dead_run_clears_and_status_says_so(tmp_path, live_run):
@@ -102,12 +109,44 @@ def test_check_solves_nothing(tmp_path):
     assert (done.exit_code, "farms -> world, by anderson" in done.stdout) == (0, True)
 
 
+def test_check_shows_the_loop_of_a_model_that_feeds_itself(tmp_path):
+    links = "links=[{from: farms.area, to: farms.price_multiplier, pass: ratio}]"
+    assert "Loop: farms, by" in invoke("check", "--config", loop_study(tmp_path), "--set", links).stdout
+
+
 def test_init_copies_a_study_that_runs_and_overwrites_nothing(tmp_path):
     path = loop_study(tmp_path / "original")
     assert invoke("init", tmp_path / "copy", "--config", path).exit_code == 0
     assert invoke("init", tmp_path / "copy", "--config", path).exit_code == 2
     (tmp_path / "original").rename(tmp_path / "gone")
     assert coupling.run(tmp_path / "copy" / "study.yaml").status == "converged"
+
+
+def test_init_does_not_put_one_table_in_the_place_of_another_of_its_name(tmp_path):
+    (tmp_path / "crops.csv").write_text("supply,market\nsoft_wheat,wheat\n")
+    links = "[{from: supply.area, to: market.area_shift, pass: delta, mapping: crops.csv}]"
+    (tmp_path / "mine.yaml").write_text(f"extends: agenda2000.yaml\nlinks: {links}")
+    done = invoke("init", tmp_path / "copy", "--config", tmp_path / "mine.yaml")
+    assert (done.exit_code, "uses both" in done.stderr) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no mark for programs")
+def test_init_copies_a_program_as_a_program(tmp_path):
+    (tmp_path / "model").write_text("#!/bin/sh\nprintf 'variable,item,value\\ny,a,1' > $1")
+    (tmp_path / "model").chmod(0o755)
+    model = "{kind: command, run: [./model, '{outputs}'], outputs: {y: {unit: t}}}"
+    (tmp_path / "study.yaml").write_text(f"models: {{m: {model}}}")
+    assert invoke("init", tmp_path / "copy", "--config", tmp_path / "study.yaml").exit_code == 0
+    assert coupling.run(tmp_path / "copy" / "study.yaml").status == "converged"
+
+
+@pytest.mark.parametrize(
+    ("values", "text"), [(["0.1", "0.2"], "is repeated"), (["1e999"], "must be a number")]
+)
+def test_a_sweep_refuses_values_that_it_would_lose(tmp_path, values, text):
+    vary = [f"--vary=loop.damping={value}" for value in values]
+    done = invoke("sweep", "--config", loop_study(tmp_path), "--out", tmp_path / "sweep", *vary)
+    assert (done.exit_code, text in done.stderr) == (2, True)
 
 
 def test_help_imports_no_solver_and_no_pandas():

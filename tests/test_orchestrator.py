@@ -143,3 +143,38 @@ def test_a_product_that_the_model_does_not_give_is_named(tmp_path):
     path = loop_study(tmp_path, code="world = lambda inputs, scenario: {'price': {'bread': 1, 'bier': 1}}")
     with pytest.raises(InputError, match=r"products.csv, row 3: unknown world.price item 'beer'.*'bier'"):
         coupling.run(path)
+
+
+UNMAPPED = {"links.0.mapping": None, "links.1.mapping": None}
+
+
+def test_a_baseline_solved_before_its_items_were_known_is_solved_again_with_them(tmp_path):
+    code = (
+        "farms = lambda inputs, scenario: {'area': {'wheat': 1e5 + 1e4 * inputs['price_multiplier'].sum()}}"
+    )
+    results = coupling.run(loop_study(tmp_path, code=code), overrides=UNMAPPED).results
+    assert results["base"].tolist() == [1, 11e4, 0, 150]
+    assert (results["change_coupled"] == 0).all()
+
+
+def test_a_model_that_fails_for_want_of_items_is_told_how_to_get_them(tmp_path):
+    with pytest.raises(ModelError, match=r"farms\.price_multiplier had no items yet\. List its `items`"):
+        coupling.run(loop_study(tmp_path), overrides=UNMAPPED)
+
+
+def test_an_item_that_only_the_shock_has_is_not_dropped_from_a_link(tmp_path):
+    code = "farms = lambda _, scenario: {'area': {'wheat': 9} | ({'hemp': 1} if scenario == 'shock' else {})}"
+    with pytest.raises(ModelError, match="gave a value for hemp, which its baseline lacks"):
+        coupling.run(loop_study(tmp_path, code=code), overrides=UNMAPPED)
+
+
+def test_a_failure_in_a_diverging_loop_says_that_it_diverged(tmp_path):
+    with pytest.raises(ModelError, match=r"(?s)NaN or infinity.*The loop was diverging"):
+        coupling.run(loop_study(tmp_path, supply=1e60, method="plain"))
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+def test_a_residual_too_large_for_a_number_ends_the_run_as_failed(tmp_path):
+    code = "world = lambda _, s: {'price': {'bread': 1e300 if s == 'shock' else 1e-300, 'beer': 1}}"
+    with pytest.raises(ModelError, match="diverged to infinity"):
+        coupling.run(loop_study(tmp_path, code=code), out=tmp_path / "run")

@@ -39,6 +39,9 @@ def test_extends_merges_deeply_and_paths_start_from_the_file_that_names_them(tmp
         ("loop: {damping: 0,5}", "loop.5: the value is missing. Write decimals with a point"),
         ("loop:\n  damping: 0,5", "Write decimals with a point"),
         ("loop:\n  damping:", "loop.damping: the value is missing"),
+        ("models: {m: {run: [sh, {inputs}]}}", 'Write "{inputs}" in quotes'),
+        ("baseline: ~nobody-here/base.yaml", "baseline: '~nobody-here/base.yaml' "),
+        ("baseline: luxembourg", "Did you mean 'luxembourg.yaml'"),
         ("loop: {}\nloop: {}", "line 3: loop: the key is repeated"),
         ("loop:\n\tdamping: 1", "Indent with spaces"),
         ("loop: {stop_rule: published, method: anderson}", "works with method plain or damped"),
@@ -84,3 +87,18 @@ def test_files_that_name_each_other_in_a_circle_are_refused(tmp_path, key):
     (tmp_path / "b.yaml").write_text(f"{key}: a.yaml\n{text}")
     with pytest.raises(InputError, match=r"circle: .*a\.yaml -> b\.yaml"):
         load_study(tmp_path / "a.yaml")
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("extends", "agenda2000.yaml"), ("models.farms.parameters.x", {1}), ("name", float("nan"))],
+)
+def test_an_override_that_a_run_could_not_keep_is_refused(tmp_path, key, value):
+    with pytest.raises(InputError, match=f"override {key}"):
+        load_study(loop_study(tmp_path), {key: value})
+
+
+def test_a_setting_that_the_baseline_lacks_is_noted_as_holding_there_too(tmp_path):
+    path = extending(tmp_path, "baseline: base/study.yaml\nmodels: {farms: {parameters: {tax: 30}}}")
+    (note,) = load_study(path).notes
+    assert "own parameters also holds in its baseline" in note

@@ -147,3 +147,9 @@ def test_a_table_is_written_as_pandas_would(tmp_path):
     )
     write_table(frame, tmp_path / "table.csv")
     assert (tmp_path / "table.csv").read_bytes() == frame.to_csv(index=False, lineterminator="\n").encode()
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Θεσσαλία", "cp1253"), ("Добрич", "cp1251")])
+def test_another_alphabet_is_not_read_as_windows_1252(tmp_path, name, encoding):
+    with pytest.raises(InputError, match="row 3: this text is neither UTF-8 nor Windows-1252"):
+        read(tmp_path, CLEAN.replace("Côte", name).encode(encoding))

@@ -13,6 +13,14 @@ from coupling.units import factor, is_rate
         ("kt", "t", 1e3),
         ("EUR/kg", "EUR/t", 1e3),
         ("t CO2e", "Mt CO2e", 1e-6),
+        ("EUR/100 kg", "EUR/t", 10),
+        ("EUR/1000 t", "EUR/100kg", 1e-4),
+        ("EUR/(100 kg)", "EUR per t", 10),
+        ("1,000 ha", "ha", 1e3),
+        ("2004 EUR", "EUR", None),
+        ("USD 2005/t", "USD 2010/t", None),
+        ("1.000 ha", "ha", None),
+        ("000 ha", "ha", None),
         ("1", "%", 100),
         ("bales", "bales", 1),
         ("ha", "t", None),
@@ -28,3 +36,4 @@ def test_factor(source, target, expected):
 
 def test_prices_and_yields_are_rates_and_yearly_quantities_are_not():
     assert [is_rate(unit) for unit in ["EUR/t", "t/ha", "t", "t/yr"]] == [True, True, False, False]
+    assert is_rate("EUR per t")

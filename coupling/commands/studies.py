@@ -29,7 +29,7 @@ def check(config: Config, overrides: Overrides = None) -> None:
         for link in links:
             print(f"Link: {link} ({link.passing})")
         for members in system.groups(links):
-            if len(members) > 1:
+            if any({link.sender.model, link.receiver.model} <= set(members) for link in links):
                 print(f"Loop: {' -> '.join(members)}, by {system.method(members)}")
         for message in [*study.notes, *unmapped(links, [link.sender.port.items for link in links])]:
             print(f"Note: {message}")

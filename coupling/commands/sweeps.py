@@ -67,10 +67,11 @@ def sweep(
     from coupling.sweeps import driver
     from coupling.sweeps.cases import cases, parse_range
 
-    varied = {
-        key: text if parse_range(text) else parse_value(f"[{text}]", f"--vary {key}")
-        for key, text in options.split_pairs(vary, "--vary")
-    }
+    varied = {}
+    for key, text in options.split_pairs(vary, "--vary"):
+        if key in varied:
+            raise InputError(f"--vary {key}: the key is repeated. Give all its values at once, as in 1,2,3.")
+        varied[key] = text if parse_range(text) else parse_value(f"[{text}]", f"--vary {key}")
     values, fixed = cases(varied, draws, seed), options.parse_overrides(overrides)
     folder, resources = (
         SweepFolder(out or new_folder(f"{Path(config).stem}-sweep")),

@@ -10,6 +10,7 @@ from pyomo.mpec import Complementarity
 import coupling.mcp.pyomo  # noqa: F401, registers the solver
 from coupling.errors import ModelError, suggest
 from coupling.external.function import FunctionModel, FunctionSettings
+from coupling.external.ports import item_name
 from coupling.model import Inputs, Scenario, Solution
 
 
@@ -49,13 +50,10 @@ def _values(model: Any, name: str) -> dict[str, float]:
     if component is None:
         names = (each.name for each in model.component_objects((pyo.Var, pyo.Expression)))
         raise ModelError(f"the Pyomo model has no component '{name}'. {suggest(name, names)}")
-    values = {_item(index): pyo.value(component[index], exception=False) for index in component}
+    values = {
+        "total" if index is None else item_name(index): pyo.value(component[index], exception=False)
+        for index in component
+    }
     if unset := [item for item, value in values.items() if value is None]:
         raise ModelError(f"{name} has no value for {unset[0]}: no constraint or objective holds it.")
     return values
-
-
-def _item(index: object) -> str:
-    if index is None:
-        return "total"
-    return ".".join(map(str, index)) if isinstance(index, tuple) else str(index)

@@ -50,9 +50,14 @@ class ExternalModel(Model[ExternalT]):
         self.outputs = {name: Port(port.unit, port.items) for name, port in scenarios[-1].outputs.items()}
 
     def given(self, inputs: Inputs) -> dict[str, Values]:
-        """Every declared input by name. One that no link feeds is empty."""
+        """Every declared input by name, in the order of its `items`. One that no link feeds is empty."""
         linked = {slot.variable: values for slot, values in inputs.items()}
-        return {name: linked.get(name, pd.Series(dtype=float)).copy() for name in self.inputs}
+        given = {}
+        for name, port in self.inputs.items():
+            values = linked.get(name, pd.Series(dtype=float))
+            items = [item for item in dict.fromkeys(port.items or values.index) if item in values.index]
+            given[name] = values.loc[items].rename_axis(None).copy()
+        return given
 
     def solution(self, inputs: Inputs, answer: Any) -> TableSolution:
         if not isinstance(answer, Mapping):
@@ -69,13 +74,20 @@ class ExternalModel(Model[ExternalT]):
         return TableSolution(pd.DataFrame(rows, columns=["variable", "region", "item", "unit", "value"]))
 
 
+def item_name(key: object) -> str:
+    """Items are text. The parts of a key are joined by dots."""
+    return ".".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
 def _series(name: str, given: Any, port: Port) -> Values:
     if not isinstance(given, pd.Series | Mapping):
         raise ModelError(f"'{name}' is a {type(given).__name__}, where a series indexed by item is needed.")
     try:
-        values = pd.Series(given).astype(float).rename(index=str)
+        # One by one, since a cast would drop the imaginary part of a negative number's root.
+        numbers = [float(value) for value in pd.Series(given).tolist()]
     except (TypeError, ValueError) as error:
-        raise ModelError(f"'{name}' holds something that is not a number: {error}.") from error
+        raise ModelError(f"'{name}' holds something that is not a real number: {error}.") from error
+    values = pd.Series(numbers, index=[item_name(key) for key, _ in given.items()], dtype=float)
     if values.empty or values.index.has_duplicates:
         twice = listing(values.index[values.index.duplicated()])
         raise ModelError(f"'{name}' has {twice} more than once." if twice else f"'{name}' has no items.")

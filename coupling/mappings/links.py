@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,11 +39,18 @@ class Transfer:
     offset: float
     # What a residual is measured against, by target; 0 where the baseline gives no size.
     scale: Floats
+    # Whether the link would carry an item, had the sender's baseline had it.
+    would_carry: Callable[[str], bool]
 
     def send(self, values: Values) -> Values:
         missing = [item for item in self.sources if item not in values.index]
         if missing:
             raise ModelError(f"{self.sender} gave no value for {listing(missing)}, which its baseline has.")
+        if new := list(filter(self.would_carry, values.index.difference(self.sources))):
+            raise ModelError(
+                f"{self.sender} gave a value for {listing(new)}, which its baseline lacks. "
+                "Give the same items in every scenario, with 0 where there is none."
+            )
         change = values.loc[self.sources].to_numpy(float) - self.origin
         return pd.Series(self.matrix @ change + self.offset, index=self.targets)
 
@@ -109,16 +117,19 @@ class Link:
                 raise InputError(
                     f"{self}: the baseline of {items} is 0, so it has no ratio. Leave it unmapped."
                 )
-            return Transfer(
-                self.sender, sources, targets, matrix / whole[:, None], base, 1.0, np.ones(len(whole))
-            )
+            matrix, ones = matrix / whole[:, None], np.ones(len(whole))
+            return Transfer(self.sender, sources, targets, matrix, base, 1.0, ones, self._matches_by_name)
         if not self._sums:
             matrix = matrix / matrix.sum(axis=1, keepdims=True)
         matrix = matrix * (units.factor(self.sender.port.unit, self.receiver.port.unit) or np.nan)
         size = matrix @ np.abs(base)
         scale = np.where(size > 1e-9 * size.max(), size, size.max())
         origin = base if self.passing == "delta" else np.zeros_like(base)
-        return Transfer(self.sender, sources, targets, matrix, origin, 0.0, scale)
+        return Transfer(self.sender, sources, targets, matrix, origin, 0.0, scale, self._matches_by_name)
+
+    def _matches_by_name(self, item: str) -> bool:
+        wanted = self.receiver.port.items
+        return self.table is None and (wanted is None or item in wanted)
 
     @property
     def _sums(self) -> bool:

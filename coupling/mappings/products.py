@@ -21,10 +21,17 @@ class ProductTable:
     path: Path | None = None
 
     @classmethod
-    def read(cls, path: Path, sender: str, receiver: str) -> ProductTable:
+    def read(cls, path: Path, sender: str, receiver: str, models: Iterable[str] = ()) -> ProductTable:
+        """A pair can stand on several rows, which differ in the column of another of the `models`."""
         names = list(dict.fromkeys([sender, receiver]))
+        rest = [name for name in models if name not in names]
         columns = [*map(text, names), number("weight", optional=True, above=0)]
-        table = read_table(path, columns, key=names, others="ignore")
+        columns += [text(name, optional=True, empty="") for name in rest]
+        table = read_table(path, columns, key=[*names, *rest], others="ignore")
+        table = table.drop_duplicates([*names, "weight"])
+        if (again := table.duplicated(names)).any():
+            pair = " and ".join(f"'{item}'" for item in table.loc[again, names].iloc[0])
+            raise InputError(f"{path}, row {again.idxmax()}: {pair} have another weight above. Keep one.")
         if table.empty:
             raise InputError(
                 f"{path}: the table has no rows. Each row pairs an item of {' and '.join(names)}."

@@ -59,7 +59,7 @@ def _link(study: Study, position: int, settings: LinkSettings, models: Mapping[s
     table = None
     if settings.mapping:
         with problems.gather():
-            table = ProductTable.read(settings.mapping, sender.model, receiver.model)
+            table = ProductTable.read(settings.mapping, sender.model, receiver.model, study.settings.models)
     link = Link(sender, receiver, settings.passing, table, settings.start)
     if table or not settings.mapping:
         with problems.gather():

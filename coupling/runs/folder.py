@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 import os
 import re
+import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,8 @@ class RunFolder:
     _record_keys = frozenset({"name", "status", "iterations", "models"})
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).absolute()  # a user's model may change the working folder
+        # Absolute, since a user's model may change the working folder. `~draft` is only a name.
+        self.path = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111
         self.checkpoints = self.path / "checkpoints"
         self._stop = self.path / "stop-requested"
 
@@ -146,11 +147,11 @@ class SweepFolder(RunFolder):
 
 
 def existing_folder(path: str | os.PathLike[str]) -> RunFolder:
-    return SweepFolder(path) if Path(path, SweepFolder.record_name).exists() else RunFolder(path)
+    sweep = SweepFolder(path)
+    return sweep if (sweep.path / sweep.record_name).exists() else RunFolder(path)
 
 
 def new_folder(name: str) -> Path:
-    """A name under runs/ that no run has."""
-    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] + datetime.now().strftime("-%Y%m%d-%H%M%S")
-    candidates = (Path("runs", stem if number == 1 else f"{stem}-{number}") for number in count(1))
-    return next(path for path in candidates if not path.exists())
+    """A name under runs/. Its random end keeps apart the runs that start in the same second."""
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
+    return Path("runs", f"{stem}-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}")

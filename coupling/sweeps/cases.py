@@ -24,7 +24,7 @@ def cases(vary: Mapping[str, Any], draws: int | None, seed: int) -> list[dict[st
             ranges[key] = ends
         elif isinstance(given, Iterable) and not isinstance(given, str | Mapping) and (listed := list(given)):
             grid[key] = [each.item() if isinstance(each, np.generic) else each for each in listed]
-            if not all(isinstance(each, str | int | float) and each == each for each in grid[key]):
+            if not all(map(_is_simple, grid[key])):
                 problems.add(f"vary {key}: each value must be a number, a word, true or false.")
         else:
             problems.add(
@@ -45,6 +45,10 @@ def cases(vary: Mapping[str, Any], draws: int | None, seed: int) -> list[dict[st
         for point in points
         for drawn in _draws(ranges, draws, seed)
     ]
+
+
+def _is_simple(value: object) -> bool:
+    return isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
 
 
 def parse_range(text: str) -> tuple[float, float] | None:

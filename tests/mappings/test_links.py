@@ -74,3 +74,12 @@ def test_unknown_and_unmapped_products_are_all_named(tmp_path):
         "beet.",
         "cotton.",
     ]
+
+
+def test_a_table_of_three_models_counts_a_repeated_pair_once(tmp_path):
+    path, models = tmp_path / "crops.csv", ["supply", "market", "economy"]
+    path.write_text("supply,market,economy,weight\nsoft,wheat,food,1\ndurum,wheat,food,1\n")
+    assert ProductTable.read(path, "market", "economy", models).weights.to_numpy().tolist() == [[1]]
+    path.write_text("supply,market,economy,weight\nsoft,wheat,food,1\ndurum,wheat,food,2\n")
+    with pytest.raises(InputError, match="row 3: 'wheat' and 'food' have another weight"):
+        ProductTable.read(path, "market", "economy", models)

@@ -6,6 +6,7 @@ import pytest
 
 import coupling
 from coupling import CouplingWarning, InputError
+from coupling.runs.folder import new_folder
 from tests.toys import loop_study
 
 # Asks for a stop during the third iteration, as another terminal would.
@@ -121,3 +122,31 @@ def test_a_cut_table_is_not_loaded_as_if_whole(tmp_path):
         coupling.load(tmp_path / "run")
     coupling.resume(tmp_path / "run")
     assert_same(coupling.load(tmp_path / "run"), whole)
+
+
+def test_resume_leaves_a_finished_run_as_it_is_and_needs_neither_code_nor_checkpoint(tmp_path):
+    whole = coupling.run(loop_study(tmp_path), out=tmp_path / "run")
+    shutil.rmtree(tmp_path / "run" / "checkpoints")
+    (tmp_path / "models.py").write_text("farms = world = lambda *_: 1 / 0")
+    assert_same(coupling.resume(tmp_path / "run"), whole)
+    assert coupling.load(tmp_path / "run").record == whole.record
+
+
+@pytest.mark.filterwarnings("ignore:Did NOT converge")
+def test_a_run_killed_as_it_reached_its_limit_ends_there_as_an_unbroken_one_does(tmp_path):
+    whole = coupling.run(loop_study(tmp_path, method="plain", max_iterations=3), out=tmp_path / "run")
+    killed = whole.record | {"status": "running", "iterations": 2, "tables": {}}
+    (tmp_path / "run" / "run.json").write_text(json.dumps(killed))
+    assert_same(coupling.resume(tmp_path / "run"), whole)
+
+
+def test_runs_that_start_together_get_folders_of_their_own():
+    assert len({new_folder("study") for _ in range(3)}) > 1
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ["HOME", "USERPROFILE"]:
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    coupling.run(loop_study(tmp_path), out="~/run")
+    assert coupling.load("~/run").folder == tmp_path / "home" / "run"
