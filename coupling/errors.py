@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 MOST_SHOWN = 40
+
+_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 
 
 class CouplingError(Exception):
@@ -46,6 +49,23 @@ class StorageError(CouplingError):
 
 class CouplingWarning(UserWarning):
     """Something that the reader of the results must know, such as a loop that did not converge."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        # Here, and not in `catch_warnings`, which is unsafe in threads and depends on the caller's filters.
+        for notes in _listeners.get():
+            if str(self) not in notes:
+                notes.append(str(self))
+
+
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Add the text of each `CouplingWarning` given in the block to `notes`, once. It still warns."""
+    token = _listeners.set((*_listeners.get(), notes))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
 
 
 class Problems:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from coupling.errors import CouplingWarning, InputError, StorageError
+from coupling.errors import CouplingWarning, InputError, StorageError, noting
 from coupling.model import Resources
 from coupling.orchestrator import iterate
 from coupling.report.document import REPORT, write_report
@@ -161,7 +161,7 @@ class Run:
     def finish(self) -> Result:
         """Iterate to the end or to a stop request. Whatever ends the run, its record says so."""
         try:
-            with interruptible() as check_signals:
+            with interruptible() as check_signals, noting(self.progress.notes):
                 result = self._iterate(check_signals)
         except BaseException as error:
             failed = isinstance(error, Exception)
@@ -192,6 +192,7 @@ class Run:
     def _publish(self, **changes: str) -> Result:
         """Write the tables and then the record, so that a record never speaks of results not yet there."""
         record = self.record | standing(self.system, self.progress) | changes
+        record["notes"] = list(dict.fromkeys([*record["notes"], *self.progress.notes]))
         tables = {"iterations": iteration_table(self.progress)}
         if self.progress.status != "running" and record["scenario"] == "shock":
             tables = result_tables(self.progress, list(self.system.models)) | tables

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 
-from coupling.errors import InputError, Problems, SettingError
+from coupling.errors import InputError, Problems, SettingError, noting
 from coupling.kinds import model_type
 from coupling.mappings.links import Link
 from coupling.mappings.wiring import wire
 from coupling.model import Model, Resources
 from coupling.study import Study
+
+# A model, and what it warned of as it was built.
+Built: TypeAlias = tuple[Model[Any], list[str]]
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class System:
     study: Study
     models: dict[str, Model[Any]]
     links: list[Link]
+    # What each model warned of as it was built.
+    notes: dict[str, list[str]]
 
     def groups(self, links: Iterable[Link]) -> list[list[str]]:
         """The models in running order under these links. Those that form a loop share a group."""
@@ -42,7 +47,7 @@ class System:
 
 @contextmanager
 def assemble(
-    study: Study, resources: Resources, built: Mapping[str, Model[Any]] | None = None
+    study: Study, resources: Resources, built: Mapping[str, Built] | None = None
 ) -> Iterator[System]:
     """Build and check everything, solving nothing. Leaving the block ends the models' processes.
 
@@ -50,10 +55,13 @@ def assemble(
     """
     problems = Problems()
     models: dict[str, Model[Any]] = {}
+    notes: dict[str, list[str]] = {}
     with ExitStack() as stack:
         for name in study.settings.models:
             with problems.gather():
-                models[name] = built[name] if built and name in built else _build(study, name, resources)
+                models[name], notes[name] = (
+                    built[name] if built and name in built else _build(study, name, resources)
+                )
                 stack.callback(models[name].close)
         has_plans = any(model.offers_plans for model in models.values())
         if study.settings.loop.method == "plan_pool" and not has_plans and not problems:
@@ -62,13 +70,15 @@ def assemble(
         with problems.gather():
             links = wire(study, models)
         problems.raise_any()
-        yield System(study, models, links)
+        yield System(study, models, links, notes)
 
 
-def _build(study: Study, name: str, resources: Resources) -> Model[Any]:
+def _build(study: Study, name: str, resources: Resources) -> Built:
     scenarios = [scenario[name] for scenario in study.scenarios]
+    notes: list[str] = []
     try:
-        return model_type(scenarios[-1].kind)(scenarios, resources)
+        with noting(notes):
+            return model_type(scenarios[-1].kind)(scenarios, resources), notes
     except SettingError as error:
         parts = (problem.partition(": ") for problem in error.problems)
         located = (study.problem(["models", name, *key.split(".")], what) for key, _, what in parts)

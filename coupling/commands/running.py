@@ -15,7 +15,7 @@ import typer
 from coupling.commands import options
 from coupling.commands.options import EXIT_CODES, Config, Folder, Overrides, Scheduler, Workers, note
 from coupling.commands.sweeps import follow_sweep
-from coupling.errors import ModelError, StorageError
+from coupling.errors import ModelError, StorageError, noting
 from coupling.report.verdict import errors, verdict
 from coupling.runs.folder import RunFolder, SweepFolder, existing_folder, new_folder
 
@@ -82,7 +82,9 @@ def status(
     print(f"{record['name']}: {record['status']}\n{verdict(record)}")
     if record["status"] == "running" and record.get("residual") is not None:
         print(f"Last iteration: {errors(record)}.")
-    if record["status"] in ("interrupted", "failed", "max_iterations"):
+    if record["status"] == "max_iterations" and isinstance(run_folder, SweepFolder):
+        print(f"Resume each such case under {run_folder}/cases, and then the sweep.")
+    elif record["status"] in ("interrupted", "failed", "max_iterations"):
         print(f"Go on with: coupling resume {run_folder}")
 
 
@@ -91,7 +93,8 @@ def _follow(folder: RunFolder, work: Callable[[_Lines], Result]) -> None:
 
     lines = _Lines(folder)
     try:
-        with redirect_stdout(sys.stderr):  # what a user's model prints is no result
+        # What a user's model prints is no result, and a warning is not said again as a note.
+        with redirect_stdout(sys.stderr), noting(lines.said):
             result = work(lines)
     except (KeyboardInterrupt, ModelError, StorageError) as error:
         if lines.started:
@@ -112,7 +115,7 @@ class _Lines:
     def __init__(self, folder: RunFolder) -> None:
         self.folder, self.since = folder, time.monotonic()
         self.started = False
-        self.said: set[str] = set()
+        self.said: list[str] = []
 
     def __call__(self, record: Mapping[str, Any]) -> None:
         stage = "Baseline" if record["scenario"] == "baseline" else "Shock"
@@ -120,7 +123,7 @@ class _Lines:
             note(f"Running {record['name']} in {self.folder}")
         for message in [*record["notes"], *record["unmapped"]]:
             if message not in self.said:
-                self.said.add(message)
+                self.said.append(message)
                 note(f"Note: {message}")
         if record["status"] != "interrupted":
             news = (

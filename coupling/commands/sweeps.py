@@ -12,7 +12,7 @@ import typer
 
 from coupling.commands import options
 from coupling.commands.options import EXIT_CODES, Config, Overrides, Scheduler, Workers, note
-from coupling.errors import InputError
+from coupling.errors import InputError, noting
 from coupling.report.verdict import verdict
 from coupling.runs.folder import SweepFolder, new_folder
 
@@ -87,9 +87,13 @@ def follow_sweep(folder: SweepFolder, work: Callable[[Watcher], Sweep]) -> NoRet
         values = ", ".join(f"{key}={value}" for key, value in case["values"].items())
         note(f"Case {case['case']} ({values}): {case['status']}")
 
-    with redirect_stdout(sys.stderr):
+    warned: list[str] = []
+    with redirect_stdout(sys.stderr), noting(warned):
         done = work(tell)
     show_sweep(done.record, done.results, options.results_console())
+    for message in done.record["notes"]:
+        if message not in warned:
+            note(f"Note: {message}")
     for case in done.record["cases"]:
         if case["error"]:
             note(f"Case {case['case']} failed: {case['error']}")

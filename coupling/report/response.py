@@ -29,9 +29,9 @@ def response_page(record: Mapping[str, Any], cases: pd.DataFrame, results: pd.Da
         "good" if complete else "warning",
     )
     listed = cases.assign(residual=cases["residual"].map("{:.1e}".format, na_action="ignore")).fillna("")
-    return page(
-        f"{record['name']}: sweep", [*sections, Section("Cases", [table(listed.astype(str))])], lead=[lead]
-    )
+    sections.append(Section("Cases", [table(listed.astype(str))]))
+    notes = [notice("Note:", note, "warning") for note in record["notes"]]
+    return page(f"{record['name']}: sweep", sections, lead=[lead, *notes])
 
 
 def _charts(record: Mapping[str, Any], results: pd.DataFrame, key: str, keys: list[str]) -> list[Any]:

@@ -11,17 +11,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from filelock import FileLock, Timeout
 
-from coupling.errors import InputError, StorageError
+from coupling.errors import InputError, StorageError, listing
 from coupling.files import write_text, writing
 
 FORMAT_VERSION = 1
 # Long enough for another process to finish looking whether the run is alive.
 LOCK_WAIT = 1.0
 _LOCK = ".lock"
+_STATUSES = ("running", "converged", "cycle", "max_iterations", "interrupted", "failed")
 # What a run has written if it was killed before its record.
 _UNSTARTED = {
     _LOCK,
@@ -36,7 +37,15 @@ _UNSTARTED = {
 
 class RunFolder:
     record_name = "run.json"
-    _record_keys = frozenset({"name", "status", "iterations", "models"})
+    _record_keys: ClassVar[dict[str, Any]] = {
+        **dict.fromkeys(["name", "status", "scenario", "stop_rule", "started", "updated"], str),
+        **dict.fromkeys(["iterations", "max_iterations", "tolerance"], int | float),
+        **dict.fromkeys(["residual", "regret"], int | float | None),
+        **dict.fromkeys(["baseline", "error"], str | None),
+        **dict.fromkeys(["models", "tables", "inputs", "code", "versions"], dict),
+        **dict.fromkeys(["links", "loops", "path", "notes", "unmapped"], list),
+        "certificate": dict | None,
+    }
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         # Absolute, since a user's model may change the working folder. `~draft` is only a name.
@@ -110,8 +119,11 @@ class RunFolder:
                     f"{path} has format_version {version}, and this release of coupling reads up to "
                     f"{FORMAT_VERSION}. Upgrade coupling to open it."
                 )
-            if version != FORMAT_VERSION or not self._record_keys <= set(record):
-                raise ValueError("it is not the record of a run")
+            kinds = self._record_keys.items()
+            wrong = [key for key, kind in kinds if not isinstance(record.get(key, ...), kind)]
+            if wrong or version != FORMAT_VERSION or record["status"] not in _STATUSES:
+                keys = listing(wrong) or "format_version or status"
+                raise InputError(f"{path} cannot be read: it is not as a run wrote it. Look at {keys}.")
         except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path} cannot be read: {error!r}.") from error
         return record
@@ -140,7 +152,7 @@ class SweepFolder(RunFolder):
     """A record of the cases, and a run folder for each."""
 
     record_name = "sweep.json"
-    _record_keys = frozenset({"name", "status", "cases"})
+    _record_keys: ClassVar[dict[str, Any]] = {"name": str, "status": str, "cases": list}
 
     def case(self, number: int) -> Path:
         return self.path / "cases" / f"{number:04d}"

@@ -34,6 +34,8 @@ class Progress:
     # The shock's iterations: every value sent, and the residual and regret of each iteration.
     exchanges: pd.DataFrame | None = None
     path: list[dict[str, Any]] = field(default_factory=list)
+    # What the models warned of as they were solved.
+    notes: list[str] = field(default_factory=list)
 
     def next_scenario(self) -> None:
         self.scenario, self.iteration, self.loop, self.outcomes = self.scenario + 1, 0, 0, {}

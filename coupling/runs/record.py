@@ -38,7 +38,7 @@ def describe(system: System) -> dict[str, Any]:
             }
             for name, model in system.models.items()
         },
-        "notes": list(system.study.notes),
+        "notes": [*system.study.notes, *(note for notes in system.notes.values() for note in notes)],
         "code": code_hashes(system.study),
         "versions": versions(),
         "started": now(),

@@ -16,13 +16,13 @@ from typing import Any
 from coupling import runner
 from coupling.errors import CouplingError, CouplingWarning
 from coupling.files import writing
-from coupling.model import Model, Resources
+from coupling.model import Resources
 from coupling.runs import inputs
 from coupling.runs.folder import RunFolder
 from coupling.runs.progress import Progress
 from coupling.runs.record import describe
 from coupling.study import Study, load_study
-from coupling.system import System, assemble
+from coupling.system import Built, System, assemble
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Parcel:
 class Lane:
     def __init__(self, _source: object = None) -> None:
         # The last case's models and baseline, each with the fingerprint of what made it.
-        self._models: dict[str, tuple[str, Model[Any]]] = {}
+        self._models: dict[str, tuple[str, Built]] = {}
         self._baseline: tuple[str, Progress] | None = None
 
     def run(self, parcels: Sequence[Parcel | None]) -> list[Parcel]:
@@ -74,7 +74,9 @@ class Lane:
         built = {name: model for name, (mark, model) in self._models.items() if prints.get(name) == mark}
         self._models.clear()
         with assemble(study, Resources(workers=1), built) as system, folder.locked():
-            self._models = {name: (prints[name], model) for name, model in system.models.items()}
+            self._models = {
+                name: (prints[name], (model, system.notes[name])) for name, model in system.models.items()
+            }
             mark = _baseline_fingerprint(system)
             progress = Progress(study.settings.loop.max_iterations)
             if self._baseline and self._baseline[0] == mark:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from coupling.errors import listing
 from coupling.files import write_text
 from coupling.report.response import response_page
 from coupling.report.verdict import verdict
@@ -55,16 +56,23 @@ class Sweep:
 def gather(folder: SweepFolder, record: dict[str, Any]) -> Sweep:
     """The results of the cases that have any, read from their own folders."""
     parts = []
+    noted: dict[str, list[str]] = {}
     for entry in record["cases"]:
         if entry["status"] in FINISHED:
             case = RunFolder(folder.case(entry["case"]))
             run = case.read()
             record = {key: run[key] for key in ("models", "links")} | record
+            for note in run["notes"]:
+                noted.setdefault(note, []).append(str(entry["case"]))
             for table in read_tables(case, run, only="results").values():
                 parts.append(table.assign(case=entry["case"], **entry["values"], status=run["status"]))
     columns = ["case", *record["cases"][0]["values"], "status", *RESULT_COLUMNS]
     results = pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
-    return Sweep(record, results, folder.path)
+    notes = [
+        note if len(cases) == len(record["cases"]) else f"In case {listing(cases)}: {note}"
+        for note, cases in noted.items()
+    ]
+    return Sweep(record | {"notes": notes}, results, folder.path)
 
 
 def write_sweep(folder: SweepFolder, sweep: Sweep) -> None:

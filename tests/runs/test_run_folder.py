@@ -150,3 +150,12 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path / "home"))
     coupling.run(loop_study(tmp_path), out="~/run")
     assert coupling.load("~/run").folder == tmp_path / "home" / "run"
+
+
+def test_a_record_that_lacks_any_key_is_refused_by_name(tmp_path):
+    record = coupling.run(loop_study(tmp_path), out=tmp_path / "run").record
+    edits = [(key, {name: record[name] for name in record if name != key}) for key in record]
+    for key, edited in [*edits, ("status", record | {"status": "done"}), ("loops", record | {"loops": 1})]:
+        (tmp_path / "run" / "run.json").write_text(json.dumps(edited))
+        with pytest.raises(InputError, match=f"cannot be read.*{key}"):
+            coupling.load(tmp_path / "run")

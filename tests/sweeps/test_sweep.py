@@ -150,3 +150,40 @@ def test_a_sweep_on_a_cluster_brings_its_cases_home(tmp_path):
         sweep = coupling.sweep(path, {DEMAND: [1, 2, 4]}, tmp_path / "sweep", scheduler=cluster.address)
     assert wheat(sweep) == expected(1, 2, 4)
     assert coupling.load(tmp_path / "sweep" / "cases" / "0003").status == "converged"
+
+
+WARNING = """
+import warnings, coupling
+warnings.warn("when built", coupling.CouplingWarning)
+sound = world
+def world(inputs, scenario, demand=1):
+    if scenario == "baseline" or demand == 2:
+        warnings.warn(f"in the {scenario}", coupling.CouplingWarning)
+    return sound(inputs, scenario)
+"""
+
+
+def test_a_models_warnings_are_said_once_and_kept_as_notes(tmp_path):
+    done = invoke("run", "--config", loop_study(tmp_path, code=WARNING), "--out", tmp_path / "run")
+    assert done.stderr.count("in the baseline") == 1
+    assert "Note: when built" not in done.stderr
+    assert coupling.load(tmp_path / "run").record["notes"] == ["when built", "in the baseline"]
+
+
+def test_a_sweep_shows_the_notes_of_its_cases_though_they_share_models_and_baseline(tmp_path):
+    path, out = loop_study(tmp_path, code=WARNING), tmp_path / "sweep"
+    vary = [f"--vary={DEMAND}=1,2", "--vary=loop.method=plain,damped"]
+    done = invoke("sweep", "--config", path, *vary, "--out", out, "--workers", 1)
+    assert coupling.load(out).record["notes"] == [
+        "when built",
+        "in the baseline",
+        "In case 3, 4: in the shock",
+    ]
+    assert "In case 3, 4: in the shock" in done.stderr
+    assert "In case 3, 4: in the shock" in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_status_tells_how_a_sweep_goes_on_from_an_iteration_limit(tmp_path):
+    with pytest.warns(CouplingWarning, match="max_iterations"):
+        coupling.sweep(loop_study(tmp_path), {"loop.max_iterations": [1]}, tmp_path / "sweep", workers=1)
+    assert "Resume each such case" in invoke("status", tmp_path / "sweep").stdout
