@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.validation import farms, market
+from benchmarks.validation import farms, herds, market
 
 INTRODUCTION = """# Validation
 
@@ -10,5 +10,6 @@ The bundled models beside their data, and beside the published study. `make vali
 Nothing was tuned to the published results.
 """
 
-page = "\n".join(part.strip() + "\n" for part in [INTRODUCTION, farms.section(), market.section()])
+parts = [INTRODUCTION, farms.section(), herds.section(), market.section()]
+page = "\n".join(part.strip() + "\n" for part in parts)
 (Path(__file__).parents[2] / "docs" / "validation.md").write_text(page, encoding="utf-8", newline="\n")

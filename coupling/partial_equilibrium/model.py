@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from coupling.errors import CouplingWarning, ModelError, Problems, SettingError, listing, suggest
 from coupling.model import Floats, Inputs, Model, Resources, Scenario
-from coupling.partial_equilibrium import schema
+from coupling.partial_equilibrium import schema, shock_warnings
 from coupling.partial_equilibrium.base import Mask, load_base
 from coupling.partial_equilibrium.projection import Projector, Shifts
 from coupling.partial_equilibrium.results import MarketSolution, output_ports, port
@@ -38,7 +38,10 @@ class MarketModel(Model[MarketSettings]):
             with problems.gather():
                 schedules.append(schedule(base, scenario))
         problems.raise_any()
-        _warn_of_late_shocks(settings)
+        self._warned: set[str] = set()
+        self._warn(shock_warnings.of_years(settings))
+        for scenario, levers in zip(self.scenarios, schedules, strict=True):
+            self._warn(shock_warnings.of_shocks(base, scenario, levers))
         self.projector = Projector(base, settings, schedules)
         self._sheet, main = Sheet(base, self.projector.present), _main_region(settings, base.regions)
         self._shiftable = {
@@ -55,6 +58,11 @@ class MarketModel(Model[MarketSettings]):
         self.outputs = output_ports(self._sheet, main)
 
     def solve(self, inputs: Inputs, scenario: Scenario) -> MarketSolution:
+        linked = [self._by_market(scenario.covered, name) > 0 for name in self._shiftable]
+        settings, base = self.scenarios[scenario.index], self.projector.base
+        self._warn(shock_warnings.of_linked_markets(base, settings, np.logical_or.reduce(linked)))
+        if settings.own_response == "keep" and (both := np.logical_and.reduce(linked)).any():
+            self._warn([f"{self._named(both)} has both its area and its output linked, and the two add up."])
         covered = scenario.covered if self.projector.settings.own_response == "replace" else {}
         area_share = self._share(covered, "area_shift", "area")
         output_share = self._share(covered, "output_shift", "production")
@@ -69,6 +77,13 @@ class MarketModel(Model[MarketSettings]):
             output_share,
         )
         return MarketSolution(self.projector, self._sheet, scenario.index, shifts)
+
+    def _warn(self, messages: Iterable[str]) -> None:
+        """Once each, though a loop solves many times."""
+        for message in messages:
+            if message not in self._warned:
+                self._warned.add(message)
+                warnings.warn(f"the market's {message}", CouplingWarning, stacklevel=3)
 
     def _by_market(self, inputs: Inputs, variable: str) -> Floats:
         base = self.projector.base
@@ -125,16 +140,3 @@ def _wrong_settings(settings: MarketSettings, regions: Sequence[str]) -> Iterato
     for name in settings.elasticity_scales:
         if name not in schema.EQUATIONS:
             yield f"elasticity_scales.{name}: unknown equation. {suggest(name, schema.EQUATIONS)}"
-
-
-def _warn_of_late_shocks(settings: MarketSettings) -> None:
-    year = settings.link_year
-    if late := [
-        name for name, shock in settings.shocks.items() if shock and shock.year and min(shock.year) > year
-    ]:
-        warnings.warn(
-            f"the market's results are for {year}, before the shock {listing(late)} begins. "
-            "Set the market's `year` to a later one, or read the table market_years.",
-            CouplingWarning,
-            stacklevel=3,
-        )

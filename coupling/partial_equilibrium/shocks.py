@@ -79,6 +79,13 @@ def _unknown(base: Base, shock: Shock, years: range) -> Iterator[str]:
         yield "commodity: an exchange rate holds for a whole region. Leave out the commodity."
 
 
+def scope(base: Base, lever: str, shock: Shock) -> Mask:
+    """The markets that a shock names, and that can have the lever."""
+    markets = instruments.applies(lever, base.markets)[0]
+    markets = markets & np.isin(base.commodity, shock.commodity or base.commodities)
+    return markets & np.isin(base.region, shock.region or base.regions)
+
+
 class _Plan:
     """Each lever by year and market, as the shocks change it."""
 
@@ -135,9 +142,7 @@ class _Plan:
 
     def _reach(self, lever: str, shock: Shock) -> Mask:
         base = self._base
-        markets = instruments.applies(lever, base.markets)[0]
-        markets = markets & np.isin(base.commodity, shock.commodity or base.commodities)
-        markets &= np.isin(base.region, shock.region or base.regions)
+        markets = scope(base, lever, shock)
         reach: Mask = np.outer(np.isin(self._years, shock.year or self._years), markets)
         if shock.remove:
             return reach & np.isfinite(base.policies[lever])

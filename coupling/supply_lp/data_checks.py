@@ -15,9 +15,11 @@ from coupling.supply_lp.farm_types import FarmTypes
 from coupling.tables import unknown_names
 
 FARMS_NAMED = 5
+# A herd that grows less of its forage than this is more likely a fault in the data than a feedlot.
+LEAST_OWN_FORAGE = 0.05
 
 
-def check_data(farms: FarmTypes, tables: FarmTables, bought_forage: float) -> None:
+def check_data(farms: FarmTypes, tables: FarmTables, bought_forage: float | None) -> None:
     if unknown := list(_unknown_names(farms, tables)):
         raise InputError(*unknown)
     problems = [*_missing_prices(farms), *_missing_yields(farms, tables)]
@@ -72,15 +74,18 @@ def _missing_yields(farms: FarmTypes, tables: FarmTables) -> Iterator[str]:
         )
 
 
-def _unfed_herds(farms: FarmTypes, tables: FarmTables, ration: str, bought_forage: float) -> Iterator[str]:
+def _unfed_herds(
+    farms: FarmTypes, tables: FarmTables, ration: str, bought_forage: float | None
+) -> Iterator[str]:
     """Herds whose needs not even the richest feeds could meet. The programme finds any subtler case."""
     animals = farms.agronomy.rations[ration]
     need = {name: _observed_need(farms, animals, name) for name in NEEDS}
     grown = sum((farms.output[crop] for crop in farms.agronomy.used_as("forage")), farms.zeros())
+    own = LEAST_OWN_FORAGE if bought_forage is None else 1 - bought_forage
     faults = [
         (
-            need["least_forage"] * (1 - bought_forage) - grown,
-            f"t of dry forage, as `bought_forage` lets it buy at most {bought_forage:.0%}",
+            need["least_forage"] * own - grown,
+            f"t of dry forage, to grow {own:.0%} of its own (`bought_forage: 1` lets it buy all)",
         ),
         (need["least_forage"] + need["least_concentrate"] - need["intake"], "t of intake for its least feed"),
     ]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from coupling.errors import InputError, suggest
+from coupling.errors import CouplingWarning, InputError, suggest
 from coupling.model import Floats, Inputs, Model, Port, Resources, Scenario, Slot
+from coupling.supply_lp import policy_warnings
 from coupling.supply_lp.accounts import UNITS, Accounts
 from coupling.supply_lp.activities import Activities
 from coupling.supply_lp.data_checks import check_data
@@ -41,6 +43,9 @@ class SupplyModel(Model[SupplySettings]):
         check_settings(self.farms, self.scenarios)
 
         activities = Activities(self.farms, base)
+        _warn(policy_warnings.of_policies(activities, policies))
+        # A loop solves a scenario many times. Its first solve is enough to warn from.
+        self._reviewed: set[int] = set()
         self._accounts = Accounts(self.farms.agronomy, policies)
         self._regions = Regions(self.farms, base.total)
         self._tables = ResultTables(activities, self._accounts, self._regions, policies)
@@ -57,12 +62,20 @@ class SupplyModel(Model[SupplySettings]):
         }
 
     def solve(self, inputs: Inputs, scenario: Scenario) -> FarmSolution:
-        return self._solve(inputs, self.scenarios[scenario.index].policy)
+        policy = self.scenarios[scenario.index].policy
+        solution = self._solve(inputs, policy)
+        if scenario.index and scenario.index not in self._reviewed:
+            self._reviewed.add(scenario.index)
+            if inputs:
+                _warn(policy_warnings.of_linked_yields(self.farms, policy, self.scenarios[0].policy))
+            if scenario.name == "baseline":
+                _warn(policy_warnings.of_reference_herds(self.farms, policy, solution.per_farm("herd")))
+        return solution
 
     def programme(self, inputs: Inputs, scenario: Scenario) -> tuple[Programme, Floats]:
         """All the farms' programmes, and the multipliers at which `solve` would solve them."""
         stage, multipliers = self._prepare(inputs, self.scenarios[scenario.index].policy)
-        return stage.lp, self._stages.multipliers(multipliers.by_farm)
+        return stage.lp, self._stages.multipliers(stage, multipliers.by_farm)
 
     def inspect(self, farm: str, inputs: Inputs, scenario: Scenario) -> Inspection:
         """One farm type at these prices."""
@@ -76,7 +89,7 @@ class SupplyModel(Model[SupplySettings]):
             prices = multipliers.by_farm[owners]
             return self._tables.of_one_farm(lambda name: results_of(self._accounts, name, plan, prices))
 
-        return Inspection(stage.lp.farm(farm, self._stages.multipliers(multipliers.by_farm)), describe)
+        return Inspection(stage.lp.farm(farm, self._stages.multipliers(stage, multipliers.by_farm)), describe)
 
     def elasticities(self, product: str, scenario: Scenario) -> pd.DataFrame:
         """How all farms answer one price, swept from 50% to 150%: variable, item, elasticity, r_squared.
@@ -103,3 +116,8 @@ class SupplyModel(Model[SupplySettings]):
     def _prepare(self, inputs: Inputs, policy: Policy) -> tuple[Stage, Multipliers]:
         stage = self._stages.of(policy)
         return stage, Multipliers(inputs, self._accounts, self._regions, stage.price_factors)
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in dict.fromkeys(messages):
+        warnings.warn(f"the farms' {message}", CouplingWarning, stacklevel=3)

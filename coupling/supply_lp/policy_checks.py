@@ -52,17 +52,22 @@ def _places(farms: FarmTypes) -> list[str]:
 
 
 @cache
-def _bundled_places() -> list[str]:
-    """A bundled policy names these, and must also serve for a user's farms in just one of them."""
+def bundled_places() -> dict[str, str]:
+    """Each with its country. A bundled policy names these, and must serve for farms in just one of them."""
     folders = [path for path in Path(__file__).parent.glob("data/*") if REGIONS.path(path).exists()]
     tables = [REGIONS.read(folder) for folder in folders]
-    return [name for table in tables for column in ("country", "region") for name in table[column].unique()]
+    return {
+        place: country
+        for table in tables
+        for region, country in zip(table["region"], table["country"], strict=True)
+        for place in (country, region)
+    }
 
 
 def _by_place(farms: FarmTypes, key: str, values: Mapping[str, object], complete: bool = False) -> Found:
     """With `complete`, no value is neutral, so a farm that is given none is a mistake."""
     known = [DEFAULT, *_places(farms)]
-    strangers = {name: None for name in values if name not in known and name not in _bundled_places()}
+    strangers = {name: None for name in values if name not in known and name not in bundled_places()}
     yield from _names(key, strangers, known, "country or region")
     if complete and DEFAULT not in values and not strangers:
         left_out = farms.labels.loc[farms.place(values) == DEFAULT, "country"].unique()
@@ -110,6 +115,12 @@ def _payments(farms: FarmTypes, policy: Policy, base: Policy) -> Found:
             yield from _names(f"{key}.quota", [payment.quota], base.quotas, "base-year quota")
         if payment.per == "reference_tonne":
             yield from _reference_yields(farms, f"{key}.per", payment.activities)
+        inherited = name in base.payments and base.payments[name].zone == payment.zone
+        if payment.zone and not inherited and not farms.column(payment.zone).any():
+            yield (
+                f"{key}.zone: {farms.paths['regions']} gives no region a share of {payment.zone}, so no farm "
+                "would be paid. Add that column to a copy of the data, or give the rate by region."
+            )
         yield from _by_place(farms, f"{key}.rate", payment.rate, complete=True)
         yield from _by_place(farms, f"{key}.farm_limit", payment.farm_limit)
         yield from _by_place(farms, f"{key}.ceiling", payment.ceiling)
@@ -159,8 +170,8 @@ def _markets(farms: FarmTypes, policy: Policy, base: Policy) -> Found:
         known = [*agronomy.used_as("sold"), *agronomy.products]
         yield from _names(f"quotas.{name}.product", [quota.product], known, "product")
         yield from _by_place(farms, f"quotas.{name}.scale", quota.scale)
-        if name == "land":
-            yield "quotas.land: the results already use this name. Choose another."
+        if name in ("land", "forage"):
+            yield f"quotas.{name}: the results already use this name. Choose another."
     # A misspelt name would leave the data's quota unread, and hold each type to its output in silence.
     for name in policy.quotas.keys() - farms.quota.keys():
         if alike := get_close_matches(name, farms.quota.keys() - policy.quotas.keys(), n=1, cutoff=0.75):

@@ -97,6 +97,8 @@ class ResultTables:
     def _shadow_prices(self, duals: Figures) -> list[tuple[Line, Floats]]:
         """Each with the hectares or tonnes by which it is averaged. A quota not in force is worth nothing."""
         limits = {"land": ("land", "EUR/ha", self._activities.movable_land)}
+        forage = (self.farms.output[crop] for crop in self.farms.agronomy.used_as("forage"))
+        limits["forage"] = ("forage", "EUR/t", sum(forage, self.farms.zeros()))
         for name, product in self._quotas.items():
             limits[name] = (f"quota[{name}]", "EUR/t", self.farms.output[product])
         return [

@@ -145,7 +145,7 @@ class Quota(Section):
     scale: ByPlace[Amount] = Field(default_factory=dict)
     """The quota over its base-year level; 1 where none is given."""
     relative_price: Positive = 1.0
-    """The quota's price, in any unit. The base year's mean over a product's quotas is the data's price."""
+    """The quota's price, in the same unit in every scenario. The base year's mean is the data's price."""
 
 
 class Intervention(Section):
@@ -242,7 +242,8 @@ class SupplySettings(ModelSettings):
     """Replaces the definitions' supply elasticities, by crop, animal or group. 0 fixes the activity."""
     yield_response: bool = False
     """Lets each crop take more or less nitrogen, so that yields answer prices."""
-    bought_forage: Share = 1.0
-    """The largest share of a herd's forage that may be bought."""
+    bought_forage: Share | None = None
+    """The largest share of a herd's forage that may be bought. Without it there is no limit, but data in
+    which a herd grows under 5% of its least forage are refused; 1 accepts them."""
     total: str = Field(default="EU15", min_length=1)
     """The name of the region that holds all farms."""

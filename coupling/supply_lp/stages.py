@@ -21,7 +21,7 @@ from coupling.supply_lp.calibration import (
 )
 from coupling.supply_lp.equations.production import add_nitrogen_levels
 from coupling.supply_lp.equations.single_payment import BaseYear
-from coupling.supply_lp.farm_types import Figures
+from coupling.supply_lp.farm_types import Figures, share_of
 from coupling.supply_lp.programme import Expression, Programme, Solver
 from coupling.supply_lp.settings import Policy, SupplySettings
 from coupling.workers import Workers
@@ -47,6 +47,7 @@ class Stages:
     ) -> None:
         self._activities, self._accounts, self._base, self._workers = activities, accounts, base, workers
         self._known: list[Stage] = []
+        self._crossing_costs: dict[bytes, Floats] = {}
 
     @cached_property
     def calibration(self) -> Calibration:
@@ -60,12 +61,12 @@ class Stages:
         self._known.append(stage)
         return stage
 
-    def multipliers(self, prices: Floats) -> Floats:
+    def multipliers(self, stage: Stage, prices: Floats) -> Floats:
         """What a programme is solved at. The cost of crossing a threshold is its last price."""
-        return np.column_stack([prices, self._crossing_cost])
+        return np.column_stack([prices, self._crossing_cost(stage)])
 
     def best_plans(self, stage: Stage, prices: Floats) -> Floats:
-        multipliers = self.multipliers(prices)
+        multipliers = self.multipliers(stage, prices)
         plans = self.as_plans(stage, self._solver(stage).solve(multipliers))
         if stage.policy == self._base.policy and np.array_equal(prices, stage.price_factors):
             # Kept now, so that a reform need not solve the base year again.
@@ -74,16 +75,18 @@ class Stages:
 
     def as_plans(self, stage: Stage, solutions: Floats, owners: Integers | None = None) -> Floats:
         plans = stage.plan_columns.value(solutions, owners)
-        cost = self._crossing_cost if owners is None else self._crossing_cost[owners]
+        cost = self._crossing_cost(stage)[slice(None) if owners is None else owners]
         unpriced = self._accounts.read(plans, "unpriced_costs")
         unpriced[:, UNPRICED_COSTS.index("calibration")] += cost * stage.crossings.value(solutions, owners)
         return plans
 
     def shadow_prices(self, stage: Stage, prices: Floats) -> Figures:
-        """Of land and quotas, by the name of the constraint."""
-        multipliers = self.multipliers(prices)
-        duals = self._solver(stage).duals(multipliers).items()
-        return {name: dual.copy() for name, dual in duals if name == "land" or name.startswith("quota[")}
+        """Of land, quotas and the mean tonne of own forage, by the name of the constraint."""
+        multipliers = self.multipliers(stage, prices)
+        duals, farms = self._solver(stage).duals(multipliers), self._activities.farms
+        found = {row: dual.copy() for row, dual in duals.items() if row == "land" or row.startswith("quota[")}
+        grown = np.column_stack([farms.output[crop] for crop in farms.agronomy.used_as("forage")])
+        return found | {"forage": share_of((duals["forage"] * grown).sum(axis=1), grown.sum(axis=1))}
 
     def close(self) -> None:
         for stage in self._known:
@@ -96,13 +99,23 @@ class Stages:
                 other.solver.close()
         return stage.solver
 
-    @cached_property
-    def _crossing_cost(self) -> Floats:
-        """Found on the base-year stage, whose next solve then starts warm."""
+    def _crossing_cost(self, stage: Stage) -> Floats:
+        """Found under the base-year policy, with herds as free as they are in this stage.
+
+        Otherwise freeing the herds would itself be a reform: farms would shed animals to reach a premium.
+        """
+        band = stage.policy.livestock_band
+        key = self._activities.farms.by_place(band).tobytes()
+        if key not in self._crossing_costs:
+            policy = self._base.policy.model_copy(update={"livestock_band": band})
+            self._crossing_costs[key] = self._cost_of_crossing(policy)
+        return self._crossing_costs[key]
+
+    def _cost_of_crossing(self, policy: Policy) -> Floats:
         free = self._activities.farms.zeros()
         if not self.calibration.side:
             return free
-        stage = self.of(self._base.policy)
+        stage = self.of(policy)
         multipliers = np.column_stack([stage.price_factors, free])
         solutions = self._solver(stage).solve(multipliers)
         margin = statement.objective(stage.lp, solutions, multipliers)

@@ -53,7 +53,8 @@ def add_economy(
     land.add_idle_upkeep(draft)
 
     production.add_crop_output(draft)
-    add_feed(draft, production.add_animal_output(draft), base.bought_forage)
+    bought_forage = 1.0 if base.bought_forage is None else base.bought_forage
+    add_feed(draft, production.add_animal_output(draft), bought_forage)
     add_sales(draft)
 
     claims = add_payments(draft)

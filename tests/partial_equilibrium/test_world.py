@@ -68,6 +68,7 @@ def test_finite_differences_are_smooth(world):
     assert fine == approx(coarse, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*in the own currency")
 def test_each_regions_money_adds_up_to_its_trade_at_world_prices():
     changes = {"consumer_subsidy": 0.1, "producer_subsidy": 5, "price_transmission": 0.7, "export_tax": 0.03}
     shocks = {

@@ -11,7 +11,7 @@ from pytest import approx
 from coupling.documents import read_document
 from coupling.model import Slot
 from coupling.paths import locate
-from tests.supply_lp.tiny import Result, model_of, prices, scenario_of
+from tests.supply_lp.tiny import Result, model_of, prices, scenario_of, strict_model_of
 
 DATA = locate("eu15-2004")
 STUDIES = ["agenda2000", "luxembourg", "luxembourg-livestock", "full-decoupling", "carbon-price"]
@@ -86,6 +86,20 @@ def test_the_reform_moves_land_from_aided_crops_and_costs_no_more(whole, base):
     assert change.sum() == approx(0, abs=1)
     assert after.margin > base.margin
     assert 0.98 < after.payments.sum() / base.payments.sum() <= 1
+
+
+def test_the_carbon_study_shows_the_tax_alone_and_no_band_caps_it(sample):
+    study = policy_of("carbon-price")
+    model = model_of(sample, policy_of("agenda2000"), study | {"carbon_price": 0}, study)
+    before, untaxed, taxed = (Result(model, index).solution.per_farm("herd") for index in range(3))
+    np.testing.assert_allclose(untaxed, before, atol=1e-6)
+    assert (taxed < 0.8 * before).any()
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_bundled_policies_bring_no_warning(sample, study):
+    model = strict_model_of(sample, policy_of("agenda2000"), policy_of(study))
+    assert model.outputs["area"].regions[0] == "EU15"
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 import pytest
 
 from coupling.errors import InputError
-from tests.supply_lp.tiny import model_of, write_farms
+from tests.supply_lp.tiny import model_of, strict_model_of, write_farms
 
 FARM = {"soft_wheat": 10, "permanent_grassland": 5, "dairy_cows": 20}
 
@@ -51,3 +51,10 @@ def test_a_herd_with_too_little_forage_cannot_be_fed(tmp_path):
     # 20 cows giving 6 t need 56 t of forage, and the grass gives 30.
     with pytest.raises(InputError, match=r"herds.csv, row 2: .* cannot be fed. The herd lacks 26.0 t of dry"):
         model_of(write_farms(tmp_path, {"farm": FARM}), bought_forage=0)
+
+
+def test_a_herd_with_no_forage_is_refused_unless_the_study_lets_it_buy_all(tmp_path):
+    folder = write_farms(tmp_path, {"farm": {"soft_wheat": 10, "dairy_cows": 500}})
+    with pytest.raises(InputError, match=r"row 2: .* cannot be fed.* lacks 70.0 t .*`bought_forage: 1`"):
+        strict_model_of(folder)
+    assert strict_model_of(folder, bought_forage=1).farms.names == ["farm"]

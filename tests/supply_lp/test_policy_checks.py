@@ -30,6 +30,7 @@ def folder(tmp_path):
         (aid(rate={"default": 1, "Nort": 2}), r"payments.aid.rate.Nort: unknown country or region.*'North'"),
         (aid(rate={"AA": 1}), r"payments.aid.rate: no value for farms in BB"),
         (aid(ceiling={"aa": 1}), r"payments.aid.ceiling.aa: .*'AA'"),
+        (aid(zone="less_favoured"), r"payments.aid.zone: .*no farm would be paid"),
         ({"payments": {"modulation": AID}}, r"payments.modulation: the results already use"),
         ({"payments": {"x": {"quota": "mik", "rate": 1}}}, r"payments.x.quota: .*'milk'"),
         ({"set_aside": {"crops": "cereal", "rate": 0.1}}, r"set_aside.crops: .*'cereals'"),

@@ -1,9 +1,11 @@
 """Farms small enough to solve on paper. Every type has the figures below."""
 
+import warnings
 from functools import cached_property
 
 import pandas as pd
 
+from coupling.errors import CouplingWarning
 from coupling.model import Resources, Scenario, Slot
 from coupling.supply_lp.model import SupplyModel
 from coupling.supply_lp.settings import SupplySettings
@@ -96,7 +98,13 @@ def write_farms(folder, farms, /, **tables):
     return folder
 
 
-def model_of(folder, *policies, workers=1, **settings):
+def model_of(folder, *policies, **settings):
+    """Paper farms buy all their forage, and meet policies odd enough for a warning."""
+    with warnings.catch_warnings(action="ignore", category=CouplingWarning):
+        return strict_model_of(folder, *policies, **{"bought_forage": 1} | settings)
+
+
+def strict_model_of(folder, *policies, workers=1, **settings):
     scenarios = [
         SupplySettings(kind="supply_lp", data=folder, policy=policy, **settings)
         for policy in policies or [{}]
@@ -118,7 +126,8 @@ class Result:
 
     def __init__(self, model, index=-1, **multipliers):
         self.model = model
-        self.solution = model.solve(prices(**multipliers), scenario_of(model, index))
+        with warnings.catch_warnings(action="ignore", category=CouplingWarning):
+            self.solution = model.solve(prices(**multipliers), scenario_of(model, index))
 
     def __getattr__(self, variable):
         return self.solution.values(Slot(variable, "EU15"))

@@ -63,3 +63,9 @@ def test_the_default_ration_meets_the_default_needs(tmp_path):
     bought = solve(tmp_path, {"fattening_pigs": 100}).bought_feed[["cereal_feed", "protein_meal"]]
     content = np.array([[0.88 * 1.16, 0.89 * 1.21], [0.88 * 0.125, 0.89 * 0.548]])
     assert content @ bought.to_numpy() == approx([69, 11.3])
+
+
+@pytest.mark.parametrize(("grass", "worth"), [(1, 100), (5, 70), (100, 0)], ids=["hay", "grain", "spare"])
+def test_own_forage_is_worth_the_feed_that_it_saves(tmp_path, grass, worth):
+    result = solve(tmp_path, {"suckler_cows": 10, "permanent_grassland": grass}, tables=TABLES)
+    assert result.by_farm("shadow_price", "forage") == approx({"farm": worth})

@@ -63,3 +63,10 @@ def test_calibration_keeps_a_farm_on_its_observed_side_of_a_threshold(tmp_path):
     assert solve(tmp_path, farm, policy(), policy(low=130), loose=loose).payments[
         "extensification"
     ] == approx(3900)
+
+
+def test_freeing_the_herd_is_no_reform_by_itself(tmp_path):
+    # Two cows fewer would reach the tier, in the base year as well. The farm was seen not to do it.
+    farm, rule = {"suckler_cows": 30, "permanent_grassland": 20}, policy(low=80, medium=0)
+    result = solve(tmp_path, farm, rule, rule | {"livestock_band": 0.15}, loose=["suckler_cows"])
+    assert (result.herd["suckler_cows"], result.payments["extensification"]) == approx((30, 0))
