@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 import pandas as pd
@@ -86,9 +87,12 @@ def _without_figures(
     problems = []
     for name, lacking in found[found["variable_cost"].isna()].groupby(item):
         regions = farms.loc[lacking["farm"], "region"].unique()
+        known = set(found.loc[found["variable_cost"].notna(), item])
+        alike = [] if name in known else get_close_matches(str(name), sorted(known), n=1, cutoff=0.8)
         problems.append(
             f"{levels}, row {lacking['row'].iloc[0]}: {figures.name} has no row for the {item} '{name}' in "
             f"{listing(regions, 5)}. Check the spelling, or add one for the farm, its region or its country."
+            + (f" Did you mean '{alike[0]}'?" if alike else "")
         )
     return problems
 
