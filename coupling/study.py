@@ -127,7 +127,7 @@ def _one_model(document: Document, name: str, entry: object) -> ModelSettings:
 
 def _validate(section: type[SectionT], data: object, document: Document, key: Key) -> SectionT:
     try:
-        return section.model_validate(data)
+        settings = section.model_validate(data)
     except ValidationError as error:
         # An empty list is what pydantic sees once it has refused each of its entries.
         faults = [fault for fault in error.errors() if fault["type"] != "too_short" or not fault["input"]]
@@ -135,6 +135,22 @@ def _validate(section: type[SectionT], data: object, document: Document, key: Ke
             document.problem((*key, *_written_key(data, fault)), _explain(section, fault)) for fault in faults
         )
         raise InputError(*dict.fromkeys(problems)) from None
+    if flags := list(_flags_taken_for_numbers(data, settings, key)):
+        raise InputError(*(document.problem(at, "expected a number, found true or false.") for at in flags))
+    return settings
+
+
+def _flags_taken_for_numbers(written: Any, read: Any, key: Key) -> Iterator[Key]:
+    """Pydantic reads `true` as 1, so `tariff: true` would pass for a tariff of 100%."""
+    if isinstance(read, BaseModel):
+        read = {field.alias or name: getattr(read, name) for name, field in type(read).model_fields.items()}
+    if isinstance(written, list) and isinstance(read, list | tuple):
+        written, read = dict(enumerate(written)), dict(enumerate(read))
+    if isinstance(written, dict) and isinstance(read, dict):
+        for name in written.keys() & read.keys():
+            yield from _flags_taken_for_numbers(written[name], read[name], (*key, str(name)))
+    elif isinstance(written, bool) and not isinstance(read, bool):
+        yield key
 
 
 def _written_key(data: Any, fault: Mapping[str, Any]) -> Iterator[str]:

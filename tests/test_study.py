@@ -35,6 +35,7 @@ def test_extends_merges_deeply_and_paths_start_from_the_file_that_names_them(tmp
     [
         ("loop:\n  tolerence: 1", "mine.yaml, line 3: loop.tolerence: unknown key. Did you mean 'tolerance'"),
         ("loop: {method: dampd}", "loop.method: unknown value 'dampd'. Did you mean 'damped'"),
+        ("loop: {damping: true}", "loop.damping: expected a number, found true or false"),
         ("loop: {damping: 2}", "loop.damping: expected less than or equal to 1, found 2"),
         ("loop: {damping: 0,5}", "loop.5: the value is missing. Write decimals with a point"),
         ("loop:\n  damping: 0,5", "Write decimals with a point"),

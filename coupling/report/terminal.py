@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from rich import box
 from rich.console import Console
+from rich.segment import Segments
 from rich.table import Table
 from rich.text import Text
 
@@ -19,6 +20,7 @@ from coupling.report.verdict import counted, verdict
 from coupling.runs.result import STAGES, Result
 
 MOST_SPLITS = 8
+NARROWEST_NAMES = 20
 # A change below this share of the value is the solver's rounding.
 UNCHANGED = 1e-9
 
@@ -27,7 +29,7 @@ def show(result: Result, console: Console) -> None:
     results = result.results
     shown = headlines(result.record, results[(results[STAGES] != 0).any(axis="columns")])
     for model, sections in groupby(shown, key=lambda section: section.model):
-        console.print(_model_table(result, model, sections))
+        print_whole(_model_table(result, model, sections), console)
     for line in _accounts_alone(result):
         console.print(line)
     if not results.empty and result.record["loops"]:
@@ -45,15 +47,25 @@ def new_table(title: str, headings: Iterable[str]) -> Table:
     table = Table(
         title=Text(title), box=box.SIMPLE_HEAD, title_justify="left", pad_edge=False, collapse_padding=True
     )
-    table.add_column("", overflow="fold")
+    table.add_column("", overflow="fold")  # the only one that gives way on a narrow screen
     for heading in headings:
-        table.add_column(Text(heading), justify="right", overflow="fold")
+        table.add_column(Text(heading), justify="right", no_wrap=True)
     return table
+
+
+def print_whole(table: Table, console: Console) -> None:
+    """On a screen too narrow for the figures, lines run over, since a cut number would mislead."""
+    figures = sum(
+        max(len(str(cell)) for cell in [column.header, *column.cells]) + 2 for column in table.columns[1:]
+    )
+    options = console.options.update(width=max(console.width, figures + NARROWEST_NAMES))
+    console.print(Segments(console.render(table, options)), crop=False)
 
 
 def figure(value: float, sign: str = "", digits: int = 3) -> str:
     if math.isnan(value):
         return ""
+    digits = 0 if abs(value) >= 10_000 else digits
     return f"{value:{sign}z,.{digits}f}" if round(value, digits) else f"{0:.{digits}f}"
 
 
@@ -166,7 +178,9 @@ def show_comparison(table: pd.DataFrame, results: Sequence[Result], value: str, 
     rows = table[(table[columns].fillna(0) != 0).any(axis="columns")]
     if value.endswith("_pct"):
         rows, columns = rows.assign(unit="%"), [name for name in columns if name != "base"]
-    console.print(_side_by_side(value, headlines(record, rows), columns, "" if value in STAGES else "+"))
+    print_whole(
+        _side_by_side(value, headlines(record, rows), columns, "" if value in STAGES else "+"), console
+    )
 
 
 def show_sweep(record: Mapping[str, Any], results: pd.DataFrame, console: Console) -> None:
@@ -178,8 +192,9 @@ def show_sweep(record: Mapping[str, Any], results: pd.DataFrame, console: Consol
         )
         columns = ["min", "median", "max"]
         moved = spread[(spread[columns] != 0).any(axis="columns")]
-        console.print(
+        print_whole(
             _side_by_side(
                 "The coupled change, over the cases that converged", headlines(record, moved), columns, "+"
-            )
+            ),
+            console,
         )
