@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -28,7 +29,7 @@ from coupling.workers.local import ONE_THREAD
 
 STUDY = "luxembourg.yaml"
 FADN_SAMPLE = 80_000
-VERDICTS = {True: "yes", False: "**no**", None: "unknown"}
+VERDICTS = {True: "yes", False: "**no**", None: "unknown", "": ""}
 HEAVY_MODULES = {"pandas", "highspy", "casadi", "scipy", "pulp", "pyomo"}
 
 
@@ -104,6 +105,14 @@ def workers():
             else "the machine was busy",
             slow / fast >= 1.7 if idle else None,
         )
+    with ThreadPoolExecutor(2) as pool:
+        pair = max(run["wall"] for run in pool.map(lambda _: run_study(farms, 1), range(2)))
+    yield (
+        "The machine's own gain: two such studies at once, one worker each",
+        "",
+        f"{2 * one['wall'] / pair:.2f} times the work of one ({pair:.1f} s against {one['wall']:.1f} s)",
+        "",
+    )
 
 
 def scale():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import functools
+import gc
 import io
 import os
 import sys
@@ -113,5 +114,6 @@ class _Outlet:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports and tables make millions of objects, and few cycles
     sys.stdout, sys.stderr = _Outlet(sys.stdout), _Outlet(sys.stderr)
     app(prog_name="coupling")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,13 @@ MEMORY = 4
 PATIENCE = 12
 SUFFICIENT_DECREASE = 1e-4
 MOST_PROXIMAL_ROUNDS = 60
+# Each condition is paired with its variable, so the diagonal is strong. Preferring it halves the time.
+LU_OPTIONS: dict[str, Any] = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0.01,
+    "relax": 1,
+    "panel_size": 1,
+}
 
 
 @dataclass(frozen=True)
@@ -161,7 +169,7 @@ def _newton_direction(matrix: sparse.csc_array[np.float64], gap: Floats) -> Floa
     if not np.isfinite(matrix.data).all():
         return None
     try:
-        step = np.asarray(splu(matrix).solve(-gap), float)
+        step = np.asarray(splu(matrix, **LU_OPTIONS).solve(-gap), float)
     except RuntimeError:  # singular
         return None
     return step if np.isfinite(step).all() else None

@@ -45,7 +45,7 @@ def read_farm_tables(folder: Path) -> FarmTables:
     animals = _with_figures(farms, tables["herds"], tables["animal_figures"], "animal", "head")
     problems.add(*_without_figures(farms, crops, "crop", paths["areas"], paths["crop_figures"]))
     problems.add(*_without_figures(farms, animals, "animal", paths["herds"], paths["animal_figures"]))
-    active = tables["farms"]["farm"].isin([*crops["farm"], *animals["farm"]])
+    active = tables["farms"]["farm"].isin(pd.concat([crops["farm"], animals["farm"]]).unique())
     for row, farm in tables["farms"].loc[~active, "farm"].items():
         problems.add(
             f"{paths['farms']}, row {row}: '{farm}' has neither land nor animals. "
