@@ -29,6 +29,8 @@ from coupling.workers.local import ONE_THREAD
 
 STUDY = "luxembourg.yaml"
 FADN_SAMPLE = 80_000
+# A shared machine only ever adds time, so each side of a close ratio is the least of this many.
+REPEATS = 3
 VERDICTS = {True: "yes", False: "**no**", None: "unknown", "": ""}
 HEAVY_MODULES = {"pandas", "highspy", "casadi", "scipy", "pulp", "pyomo"}
 
@@ -66,13 +68,14 @@ def memory_of(process):
 
 
 def speed():
-    run = run_study(workers=1)
-    later = [entry for entry in run["rounds"] if entry["about"]["scenario"] == "shock"][1:]
-    inputs = {Slot(name): pd.Series(values) for name, values in later[0]["about"]["inputs"].items()}
+    runs = [run_study(workers=1) for _ in range(REPEATS)]
+    later = [[entry for entry in run["rounds"] if entry["about"]["scenario"] == "shock"][1:] for run in runs]
+    inputs = {Slot(name): pd.Series(values) for name, values in later[0][0]["about"]["inputs"].items()}
     with assemble(load_study(STUDY, None), Resources(workers=1)) as system:
         lp, multipliers = system.models["supply"].programme(inputs, Scenario(1, "shock"))
-    reference = reference_round(lp, multipliers)
-    times = [entry["processor"] for entry in later]
+    reference = min(reference_round(lp, multipliers) for _ in range(REPEATS))
+    times = [min(entry["processor"] for entry in repeats) for repeats in zip(*later, strict=True)]
+    run = min(runs, key=lambda run: run["processor"])
     slowest, mean, whole = max(times), sum(times) / len(times), run["processor"]
     yield (
         "A farm round after the first, against a reference round",
@@ -92,7 +95,8 @@ def speed():
 
 def workers():
     farms = 10 * len(read("farms"))
-    one, two = run_study(farms, 1), run_study(farms, 2)
+    turns = [(run_study(farms, 1), run_study(farms, 2)) for _ in range(REPEATS)]
+    one, two = (min(runs, key=lambda run: run["wall"]) for runs in zip(*turns, strict=True))
     # On a busy machine, two processes win a larger share of it, which would flatter the ratio.
     idle = one["wall"] < 1.2 * one["processor"]
     solving = [sum(entry["wall"] for entry in run["solves"]) for run in (one, two)]

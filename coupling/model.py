@@ -11,12 +11,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
+from typing import Annotated, ClassVar, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -24,6 +24,19 @@ Values: TypeAlias = "pd.Series[float]"  # indexed by item
 Passing: TypeAlias = Literal["delta", "ratio", "level"]
 
 TABLE_KEYS = ["variable", "region", "item", "unit"]
+
+
+def _listed(value: object) -> object:
+    return (value,) if isinstance(value, str | int) else value
+
+
+# For settings that take one value or a list.
+Names = Annotated[
+    tuple[str, ...], Field(min_length=1), BeforeValidator(_listed, json_schema_input_type=str | list[str])
+]
+Years = Annotated[
+    tuple[int, ...], Field(min_length=1), BeforeValidator(_listed, json_schema_input_type=int | list[int])
+]
 
 
 class Section(BaseModel):

@@ -20,7 +20,7 @@ def check(config: Config, overrides: Overrides = None) -> None:
     from coupling.system import assemble
 
     study = load_study(config, options.parse_overrides(overrides))
-    with assemble(study, Resources()) as system:
+    with assemble(study, Resources(workers=1)) as system:
         links = system.links
         print(
             f"{study.settings.name} is valid: {counted(len(system.models), 'model')}, "

@@ -13,7 +13,7 @@ import pandas as pd
 from coupling.errors import InputError, Problems
 from coupling.partial_equilibrium import schema
 from coupling.partial_equilibrium.instruments import NEEDS, SHARES_BELOW_ONE, SHARES_UP_TO_ONE, applies
-from coupling.tables import find_table, read_table, unknown_names
+from coupling.tables import unknown_names
 
 WORLD, TOTAL = "world", "total"
 # Any looser, and the model could not give its base year back to 1e-8.
@@ -76,15 +76,7 @@ def read_checked(folder: Path) -> dict[str, pd.DataFrame]:
         raise InputError(f"{folder}: expected a folder of tables.")
     for table in schema.TABLES:
         with problems.gather():
-            path = find_table(folder, table.name, table.required)
-            tables.paths[table.name] = path or folder / f"{table.name}.csv"
-            empty = {
-                column.name: pd.Series(dtype=float if column.kind == "number" else str)
-                for column in table.columns
-            }
-            tables.frames[table.name] = (
-                read_table(path, table.columns, table.key) if path else pd.DataFrame(empty)
-            )
+            tables.paths[table.name], tables.frames[table.name] = table.path(folder), table.read(folder)
     # Each stage relies on the one before it.
     for stage in (
         (_names,),

@@ -2,27 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from coupling.model import ModelSettings, Section
+from coupling.model import ModelSettings, Names, Section, Years
 from coupling.paths import InputPath
 
 PROJECTED_YEARS = 5
 USUAL_REGION = "EU"
-
-
-def _several(value: object) -> object:
-    return (value,) if isinstance(value, str | int) else value
-
-
-Names = Annotated[
-    tuple[str, ...], Field(min_length=1), BeforeValidator(_several, json_schema_input_type=str | list[str])
-]
-Years = Annotated[
-    tuple[int, ...], Field(min_length=1), BeforeValidator(_several, json_schema_input_type=int | list[int])
-]
 
 
 class Shock(Section):

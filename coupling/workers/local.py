@@ -43,23 +43,29 @@ def _read(stream: IO[bytes], length: int) -> bytes:
 
 
 class LocalWorker:
-    """Starts at its first message, and again at the first after it was lost."""
+    """Starts at its first message if not before, and again at the first after it was lost."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._closed = False
+        self._closed = self._is_ready = False
         # `close` comes from another thread, and must not miss a process that is just starting.
         self._lock = threading.Lock()
 
-    def exchange(self, message: bytes) -> bytes:
+    def start(self) -> subprocess.Popen[bytes]:
+        """Start the process if there is none, without waiting for it."""
         with self._lock:
             if self._closed:
                 raise WorkerLost("it was closed")
-            is_new = self._process is None
-            process = self._process = self._process or _start()
+            if self._process is None:
+                self._process, self._is_ready = _start(), False
+            return self._process
+
+    def exchange(self, message: bytes) -> bytes:
+        process = self.start()
         assert process.stdin is not None and process.stdout is not None
         try:
-            if is_new and not any(line.endswith(READY) for line in process.stdout):
+            self._is_ready = self._is_ready or any(line.endswith(READY) for line in process.stdout)
+            if not self._is_ready:
                 raise EOFError
             send(process.stdin, message)
             return receive(process.stdout)

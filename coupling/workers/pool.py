@@ -76,7 +76,7 @@ class Crew:
 
 
 class Workers:
-    """The processes that one model computes on. None starts until a job needs it.
+    """The processes that one model computes on. None starts until a job needs it or is expected.
 
     A scheduler is reached at once, so that a wrong address is refused before any work.
     """
@@ -95,6 +95,13 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def expect(self, size: int, seconds: float) -> None:
+        """Start the local workers that such a job would get, so that they load while it is prepared."""
+        if self.crew.cluster() is None:
+            for post in self.crew.first(self._count(size, seconds)):
+                if isinstance(post.worker, LocalWorker):
+                    post.worker.start()
 
     def spread(
         self, build: Callable[[Any], Any], source: Callable[[slice], Any], size: int, seconds: float

@@ -11,6 +11,7 @@ proves its plan clearly the best, since every search must then find that plan:
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,23 @@ class Answers:
     # By the farm's position in the shard, what was seen to go wrong.
     failures: dict[int, str] = field(default_factory=dict)
     linear_solves: int = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Most of a plan is zeros, which need not travel from a worker.
+        filled = self.table != 0
+        return _unpacked, (
+            self.table.shape,
+            np.packbits(filled),
+            self.table[filled],
+            self.failures,
+            self.linear_solves,
+        )
+
+
+def _unpacked(shape: tuple[int, int], filled: Any, values: Floats, *rest: Any) -> Answers:
+    table = np.zeros(shape)
+    table[np.unpackbits(filled, count=table.size).view(bool).reshape(shape)] = values
+    return Answers(table, *rest)
 
 
 class Shard:
