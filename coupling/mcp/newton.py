@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from coupling.mcp.system import Instance
@@ -21,13 +21,6 @@ MEMORY = 4
 PATIENCE = 12
 SUFFICIENT_DECREASE = 1e-4
 MOST_PROXIMAL_ROUNDS = 60
-# Each condition is paired with its variable, so the diagonal is strong. Preferring it halves the time.
-LU_OPTIONS: dict[str, Any] = {
-    "permc_spec": "MMD_AT_PLUS_A",
-    "diag_pivot_thresh": 0.01,
-    "relax": 1,
-    "panel_size": 1,
-}
 
 
 @dataclass(frozen=True)
@@ -166,10 +159,13 @@ class Search:
 
 
 def _newton_direction(matrix: sparse.csc_array[np.float64], gap: Floats) -> Floats | None:
-    if not np.isfinite(matrix.data).all():
+    # SuperLU can crash the process on a matrix that is singular by its pattern alone. With its faster
+    # symmetric ordering and small panels it can on any singular one, so it keeps its default options.
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all() or structural_rank(matrix) < gap.size:
         return None
     try:
-        step = np.asarray(splu(matrix, **LU_OPTIONS).solve(-gap), float)
+        step = np.asarray(splu(matrix).solve(-gap), float)
     except RuntimeError:  # singular
         return None
     return step if np.isfinite(step).all() else None
