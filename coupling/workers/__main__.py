@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import threading
@@ -39,4 +40,5 @@ def serve() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=end_with, args=(int(sys.argv[1]),), daemon=True).start()
+    gc.set_threshold(100_000)  # shards keep many small objects, and make few cycles
     serve()

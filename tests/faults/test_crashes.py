@@ -99,8 +99,9 @@ def test_a_folder_that_cannot_be_written_is_named(tmp_path, monkeypatch):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_no_worker(tmp_path, number):
     with start("run", "--config", "luxembourg.yaml", "--out", "run", "--workers", 2, cwd=tmp_path) as process:
-        wait_for(lambda: len(psutil.Process(process.pid).children()) == 2)
+        wait_for((tmp_path / "run" / "run.json").exists)
         workers = psutil.Process(process.pid).children()
+        assert len(workers) == 2
         process.send_signal(number)
         assert process.wait(30) == 4
     assert all(is_gone(worker.pid) for worker in workers)
