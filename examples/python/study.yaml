@@ -6,12 +6,13 @@ models:
     function: models.py:farms
     parameters: {elasticity: 0.5}
     inputs: {price_multiplier: {unit: "1"}}
-    outputs: {area: {unit: ha}}
+    # Listing the items lets `coupling check` catch a misspelt product in the mapping.
+    outputs: {area: {unit: ha, items: [soft_wheat, durum_wheat, grain_maize]}}
   world:
     kind: python
     function: models.py:world
     inputs: {area_shift: {unit: kha}}
-    outputs: {price: {unit: EUR/t}}
+    outputs: {price: {unit: EUR/t, items: [wheat, corn]}}
 links:
   - {from: farms.area, to: world.area_shift, pass: delta, mapping: products.csv}
   - {from: world.price, to: farms.price_multiplier, pass: ratio, mapping: products.csv}
