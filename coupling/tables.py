@@ -42,6 +42,16 @@ class Column:
     above: float | None = None
     choices: Collection[str] | None = None
 
+    def out_of_range(self, value: float, ceiling: str = "at most") -> str | None:
+        """What is wrong with a number under this column's bounds, if anything."""
+        if self.minimum is not None and value < self.minimum:
+            return f"found {value:g}, expected at least {self.minimum:g}."
+        if self.above is not None and value <= self.above:
+            return f"found {value:g}, expected more than {self.above:g}."
+        if self.maximum is not None and value > self.maximum:
+            return f"found {value:g}, expected {ceiling} {self.maximum:g}."
+        return None
+
 
 def text(name: str, **rules: Any) -> Column:
     return Column(name, "text", **rules)
@@ -287,13 +297,8 @@ def _fault(column: Column, value: Cell) -> str | None:
             return f"{value}."
         if column.choices is not None and value not in column.choices:
             return f"unknown value '{value}'. {suggest(value, column.choices)}"
-    elif column.minimum is not None and value < column.minimum:
-        return f"found {value:g}, expected at least {column.minimum:g}."
-    elif column.above is not None and value <= column.above:
-        return f"found {value:g}, expected more than {column.above:g}."
-    elif column.maximum is not None and value > column.maximum:
-        return f"found {value:g}, expected at most {column.maximum:g}."
-    return None
+        return None
+    return column.out_of_range(value)
 
 
 def _by_row(path: Path, column: Column, faults: dict[int, str], codes: Any, rows: pd.Index[int]) -> list[str]:

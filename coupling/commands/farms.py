@@ -9,7 +9,6 @@ import typer
 
 from coupling.commands import options
 from coupling.commands.options import Config, Overrides, Workers, note
-from coupling.errors import InputError
 
 
 def farm(
@@ -31,8 +30,7 @@ def farm(
     from coupling import probes
     from coupling.report.terminal import plain_table
 
-    if write and write.exists():
-        raise InputError(f"{write} exists, and would be overwritten. Name a new file.")
+    options.require_new(write)
     prices = options.parse_overrides(price, "--price")
     view = probes.farm(name, config, options.parse_overrides(overrides), baseline=baseline, prices=prices)
     if write:  # first, since the programme of an infeasible farm is the one most wanted

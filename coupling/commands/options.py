@@ -36,6 +36,11 @@ def split_pairs(pairs: list[str] | None, option: str) -> list[tuple[str, str]]:
     return [(key.strip(), text) for key, _, text in parts]
 
 
+def require_new(file: Path | None) -> None:
+    if file and file.exists():
+        raise InputError(f"{file} exists, and would be overwritten. Name a new file.")
+
+
 def results_console() -> Console:
     """Standard output. In a file or a pipe, a table gets the width that it needs."""
     return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120)

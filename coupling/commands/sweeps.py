@@ -34,8 +34,7 @@ def compare(
     from coupling.report.terminal import show_comparison
     from coupling.tables import write_table
 
-    if out and out.exists():
-        raise InputError(f"{out} exists, and would be overwritten. Name a new file.")
+    options.require_new(out)
     results = [api.read_result(run) for run in runs]
     table = comparison(results, value)
     show_comparison(table, results, value, options.results_console())

@@ -143,12 +143,8 @@ def _faults(values: Mapping[str, float], columns: Sequence[Column]) -> Iterator[
     for name, value in values.items():
         if (rule := known.get(name)) is None:
             yield f"{name}: unknown name. {suggest(name, known)}"
-        elif rule.minimum is not None and value < rule.minimum:
-            yield f"{name}: found {value:g}, expected at least {rule.minimum:g}."
-        elif rule.above is not None and value <= rule.above:
-            yield f"{name}: found {value:g}, expected more than {rule.above:g}."
-        elif rule.maximum is not None and value > rule.maximum:
-            yield f"{name}: found {value:g}, expected a fraction of at most {rule.maximum:g}."
+        elif fault := rule.out_of_range(value, ceiling="a fraction of at most"):
+            yield f"{name}: {fault}"
 
 
 def _assemble(tables: Mapping[str, pd.DataFrame]) -> Economy:
