@@ -199,7 +199,8 @@ class Run:
         record["tables"] = layout(tables)
         if self.folder:
             if "scenario" not in self.record:  # the record comes first once, to make this a run folder
-                self.folder.write(record | {"tables": {}})
+                self.record = record | {"tables": {}}  # before the write, so that an interrupt can amend it
+                self.folder.write(self.record)
             write_tables(self.folder, tables)
             self.folder.write(record)
         self.record = record

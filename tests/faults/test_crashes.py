@@ -78,6 +78,27 @@ def test_a_disk_that_fills_at_any_write_gives_a_clear_error_and_loses_nothing(tm
     assert room > 10
 
 
+def test_an_interrupt_just_after_any_write_is_recorded(tmp_path, monkeypatch):
+    study, replace = loop_study(tmp_path), os.replace
+    whole = coupling.run(study)
+    for moment in itertools.count():
+        writes, out = itertools.count(), tmp_path / str(moment)
+
+        def interrupted(*paths, moment=moment, writes=writes):
+            replace(*paths)
+            if next(writes) == moment:
+                raise KeyboardInterrupt
+
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "replace", interrupted)
+            if invoke("run", "--config", study, "--out", out).exit_code == 0:
+                break
+        if (out / "run.json").exists():
+            assert json.loads((out / "run.json").read_text())["status"] != "running"
+        assert finish(study, out).results.equals(whole.results)
+    assert moment > 10
+
+
 def test_a_folder_that_cannot_be_written_is_named(tmp_path, monkeypatch):
     study = loop_study(tmp_path, max_iterations=1)
     with pytest.raises(coupling.InputError, match=r"Cannot write .*models\.py"):
