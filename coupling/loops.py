@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,12 @@ class Step:
     outcome: dict[str, Any]
     # What the closing links held, what the models answered, and the residual of each item.
     closed: dict[int, pd.DataFrame] = field(default_factory=dict)
-    splits: pd.DataFrame | None = None
+    list_splits: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def splits(self) -> pd.DataFrame | None:
+        """The agents that mix plans. Only a loop's last iteration is asked for them."""
+        return self.list_splits() if self.list_splits else None
 
 
 class Loop:

@@ -16,7 +16,7 @@ from coupling.convergence.plan_pool import Market, Pool, agree
 from coupling.errors import ModelError
 from coupling.exchange import ByLink, Exchange
 from coupling.loops import Loop, Step
-from coupling.model import Choices, Floats
+from coupling.model import Choices, Floats, Integers
 
 # A smaller share is the tail of the softmax, and is not listed as a split.
 LISTED_SHARE = 1e-6
@@ -53,11 +53,14 @@ class PooledLoop(Loop):
             "regret": regret,
             "worst_agent": str(choices[worst].agents[int(regrets[worst].argmax())]),
             "agents": sum(len(fresh.agents) for fresh in choices.values()),
+            "split_agents": sum(len(np.unique(pool.owners[_split_rows(pool)])) for pool in pools.values()),
         }
-        splits = pd.concat([self._splits(name, choices[name], pools[name]) for name in self.pooled])
-        outcome["split_agents"] = len(splits[["model", "agent"]].drop_duplicates())
         if outcome["status"] == "running":
             self._advance(carried, memory, choices, pools, last, self.pack(self.sent, carried | answers))
+
+        def splits() -> pd.DataFrame:
+            return pd.concat([self._splits(name, choices[name], pools[name]) for name in self.pooled])
+
         return Step(solutions, outcome, self.closed(last), splits)
 
     def _choices(self, name: str, carried: ByLink) -> Choices:
@@ -155,8 +158,7 @@ class PooledLoop(Loop):
 
     def _splits(self, name: str, choices: Choices, pool: Pool) -> pd.DataFrame:
         """The agents that mix plans: each plan's share, and the linked outputs if the whole agent took it."""
-        listed = pool.shares >= LISTED_SHARE
-        rows = np.flatnonzero(listed & (np.bincount(pool.owners, listed)[pool.owners] > 1))
+        rows = _split_rows(pool)
         rows = rows[np.lexsort((-pool.shares[rows], pool.owners[rows]))]
         agents = [str(choices.agents[owner]) for owner in pool.owners[rows]]
         keys = pd.DataFrame({"model": name, "agent": pd.Series(agents, dtype=str)})
@@ -169,3 +171,9 @@ class PooledLoop(Loop):
             labels = pd.DataFrame({"variable": end.slot.variable, "item": items, "unit": end.port.unit})
             tables.append(keys.merge(labels, how="cross").assign(value=values.to_numpy(float).ravel()))
         return pd.concat(tables).drop_duplicates().sort_values(["agent", "plan"], kind="stable")
+
+
+def _split_rows(pool: Pool) -> Integers:
+    """The plans of the agents that follow more than one."""
+    listed = pool.shares >= LISTED_SHARE
+    return np.flatnonzero(listed & (np.bincount(pool.owners, listed)[pool.owners] > 1))

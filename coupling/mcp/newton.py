@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import splu
 
+from coupling.mcp.factors import factorise
 from coupling.mcp.system import Instance
 from coupling.model import Floats
 
@@ -159,15 +158,10 @@ class Search:
 
 
 def _newton_direction(matrix: sparse.csc_array[np.float64], gap: Floats) -> Floats | None:
-    # SuperLU can crash the process on a matrix that is singular by its pattern alone. With its faster
-    # symmetric ordering and small panels it can on any singular one, so it keeps its default options.
-    matrix.eliminate_zeros()
-    if not np.isfinite(matrix.data).all() or structural_rank(matrix) < gap.size:
+    solve = factorise(matrix)
+    if solve is None:
         return None
-    try:
-        step = np.asarray(splu(matrix).solve(-gap), float)
-    except RuntimeError:  # singular
-        return None
+    step = solve(-gap)
     return step if np.isfinite(step).all() else None
 
 

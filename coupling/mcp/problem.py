@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from coupling.errors import listing, suggest
 from coupling.mcp.system import Layout, System
-from coupling.model import Floats
+from coupling.model import Floats, Integers
 
 Expression: TypeAlias = Any  # a CasADi column, or numbers; CasADi publishes no usable types
 
@@ -104,8 +104,12 @@ class Problem:
         self._require_new(name)
         self._reports[name] = ca.densify(ca.vec(self._kind(value)))
 
-    def build(self) -> System:
-        """Scale and differentiate the problem, once for any number of solves."""
+    def build(self, parts: Mapping[str, ArrayLike] | None = None) -> System:
+        """Scale and differentiate the problem, once for any number of solves.
+
+        A problem may be made of parts, such as regions, that meet only through a few variables. `parts`
+        then numbers the part of each element of all the other variables. It changes the speed alone.
+        """
         if unpaired := [name for name in self._variables if name not in self._conditions]:
             raise ValueError(f"no condition is paired with {listing(unpaired)}")
         variables = list(self._variables.values())
@@ -120,12 +124,14 @@ class Problem:
         upper = self._stack(variable.upper for variable in variables)
         if ca.depends_on(ca.vertcat(lower, upper), x):
             raise ValueError("a bound may depend on parameters, but not on variables")
+        jacobian = ca.jacobian(values, x)
+        layout = _layout({name: block.symbol for name, block in self._variables.items()})
         return System(
             conditions=ca.Function("conditions", [x, p], [values]),
-            jacobian=ca.Function("jacobian", [x, p], [ca.jacobian(values, x)]),
-            bounds=ca.Function("bounds", [p], [ca.densify(lower), ca.densify(upper)]),
+            jacobian=ca.Function("jacobian", [x, p], [jacobian]),
+            bounds=ca.Function("bounds", [p], [ca.densify(ca.vertcat(lower, upper))]),
             reports=ca.Function("reports", [x, p], [self._stack(self._reports.values())]),
-            variable_layout=_layout({name: block.symbol for name, block in self._variables.items()}),
+            variable_layout=layout,
             parameter_layout=_layout({name: symbol for name, (symbol, _) in self._parameters.items()}),
             report_layout=_layout(self._reports),
             start=np.concatenate([variable.start for variable in variables]),
@@ -136,6 +142,7 @@ class Problem:
                 for (name, variable), condition in zip(self._variables.items(), conditions, strict=True)
                 for label in variable.labels
             ),
+            order=None if parts is None else _elimination_order(jacobian, layout, parts),
         )
 
     def _stack(self, columns: Iterable[Expression]) -> Expression:
@@ -163,6 +170,12 @@ def _scales(name: str, scale: ArrayLike, size: int) -> Floats:
     if not np.all(np.isfinite(scales) & (scales > 0)):
         raise ValueError(f"the scale of '{name}' must be positive and finite")
     return scales
+
+
+def _elimination_order(jacobian: Expression, layout: Layout, parts: Mapping[str, ArrayLike]) -> Integers:
+    """Part by part, and what joins them last. Within a part, the variables in fewest conditions go first."""
+    entries = np.diff(jacobian.sparsity().colind())
+    return np.lexsort((entries, layout.pack(np.full(entries.size, np.inf), parts)))
 
 
 def _layout(columns: Mapping[str, Expression]) -> Layout:

@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coupling.errors import ModelError, suggest
+from coupling.mcp.chord import follow_chords
 from coupling.mcp.ipopt import minimise_gap
 from coupling.mcp.newton import Search
 from coupling.mcp.system import Instance, System, Violation
 from coupling.model import Floats
 
-Method = Literal["auto", "newton", "ipopt"]
+Method = Literal["auto", "nearby", "newton", "ipopt"]
 STAGES = {
     "auto": ("newton", "smoothed", "proximal", "ipopt", "polish"),
+    "nearby": ("chord", "newton", "smoothed", "proximal", "ipopt", "polish"),
     "newton": ("newton", "smoothed", "proximal"),
     "ipopt": ("ipopt",),
 }
@@ -41,7 +43,7 @@ class Result:
     # The largest natural residual, relative to the scales.
     residual: float
     iterations: int
-    # The stage that found it: newton, smoothed, proximal, ipopt, or polish (Newton from IPOPT's point).
+    # The stage that found it: chord, newton, smoothed, proximal, ipopt, or polish (Newton after IPOPT).
     method: str
 
     def __getitem__(self, name: str) -> Floats:
@@ -65,7 +67,10 @@ def solve(
     with np.errstate(all="ignore"):
         search = Search(instance, first, tolerance)
         for stage in STAGES[method]:
-            if stage == "ipopt":
+            if stage == "chord":
+                reached, search.steps = follow_chords(instance, first, tolerance)
+                search.offer(reached)
+            elif stage == "ipopt":
                 last, iterations = minimise_gap(instance, first)
                 search.steps += iterations
                 search.offer(last)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from coupling.errors import suggest
-from coupling.model import Floats
+from coupling.model import Floats, Integers
 
 
 class Layout:
@@ -70,6 +70,8 @@ class System:
     scale: Floats
     # Condition, variable and label of each pair.
     names: tuple[tuple[str, str, str], ...]
+    # An order of elimination that keeps the Jacobian's factors sparse, if the problem has named its parts.
+    order: Integers | None = None
     # Whatever a solver derives from the functions alone, built when first needed.
     derived: dict[str, Any] = field(default_factory=dict, repr=False)
 
@@ -107,7 +109,7 @@ class Instance:
     def __init__(self, system: System, parameters: Mapping[str, ArrayLike] | None) -> None:
         self.system = system
         self.parameters = system.parameter_layout.pack(system.defaults, parameters)
-        lower, upper = (bound.full().ravel() for bound in system.bounds(self.parameters))
+        lower, upper = np.split(_call(system.bounds, self.parameters), 2)
         if not np.all(lower <= upper):
             _, variable, label = system.names[int(np.argmin(lower <= upper))]
             raise ValueError(f"the bounds of {variable}[{label}] leave no room")
@@ -133,13 +135,16 @@ class Instance:
         entries = _call(system.jacobian, x * system.scale, self.parameters) * scales
         return sparse.csc_array((entries, rows, starts), shape=(system.size, system.size))
 
-    def residuals(self, x: Floats, values: Floats | None = None) -> Floats:
-        """The natural residual of each pair: zero exactly where it holds, infinite where undefined."""
-        values = self.values(x) if values is None else values
+    def gaps(self, x: Floats, values: Floats) -> Floats:
+        """The natural residual of each pair, with its sign: zero exactly where the pair holds."""
         # Not x - clip(x - F): there a huge x would round a small F away.
         with np.errstate(invalid="ignore"):
-            gaps = np.abs(np.minimum(np.maximum(values, x - self.upper), x - self.lower))
+            gaps = np.minimum(np.maximum(values, x - self.upper), x - self.lower)
         return np.where(np.isfinite(values) & np.isfinite(x), gaps, np.inf)
+
+    def residuals(self, x: Floats, values: Floats | None = None) -> Floats:
+        """The size of each pair's gap, which is infinite where its condition is undefined."""
+        return np.abs(self.gaps(x, self.values(x) if values is None else values))
 
     def worst(self, x: Floats, most: int = 5) -> list[Violation]:
         residuals = self.residuals(x)

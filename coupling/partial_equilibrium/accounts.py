@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from coupling.model import Floats
@@ -31,9 +33,8 @@ def accounts(base: Base, year: Year, reference: Year) -> dict[str, Floats]:
     return {name: money * MILLIONS for name, money in every.items()}
 
 
-def welfare(base: Base, year: Year, reference: Year) -> dict[str, Floats]:
-    """What each party gains over the reference year, and the total."""
-    after, before = accounts(base, year, reference), accounts(base, reference, reference)
+def welfare(after: Mapping[str, Floats], before: Mapping[str, Floats]) -> dict[str, Floats]:
+    """What each party gains from the reference year's accounts to another year's, and the total."""
     gains = {party: after[account] - before[account] for party, account in PARTIES.items()}
     return gains | {TOTAL: np.asarray(sum(gains.values()))}
 

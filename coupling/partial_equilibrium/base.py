@@ -18,9 +18,10 @@ from scipy import sparse
 
 from coupling.model import Floats, Integers
 from coupling.partial_equilibrium import schema
-from coupling.partial_equilibrium.checks import read_checked
+from coupling.partial_equilibrium.checks import market_keys, read_checked
 
 Mask: TypeAlias = NDArray[np.bool_]
+_Places: TypeAlias = Mapping[tuple[str, str], int]  # by region and commodity
 Matrix: TypeAlias = Any  # a SciPy sparse array, whose published types cannot tell what `@` returns
 
 
@@ -60,13 +61,17 @@ class Base:
         return self.markets["commodity"].to_numpy(str)
 
     @cached_property
+    def _role(self) -> NDArray[np.str_]:
+        return self.markets["role"].to_numpy(str)
+
+    @cached_property
     def traded(self) -> Mask:
         return (self.markets["traded"] == "yes").to_numpy()
 
     @cached_property
     def source(self) -> Integers:
         """The market that a processed or joint product is made from; any other market's own position."""
-        found = _positions(self.markets, self.markets, "made_from")
+        found = _positions(_places(self.markets), self.markets, "made_from")
         return np.where(found < 0, np.arange(len(self)), found)
 
     @cached_property
@@ -80,9 +85,7 @@ class Base:
 
     def produces(self, *roles: str) -> Mask:
         """The markets that have output, of a commodity with one of these roles (by default, any)."""
-        return np.isin(self.markets["role"].to_numpy(str), roles or list(schema.ROLES)) & (
-            self["production"] > 0
-        )
+        return np.isin(self._role, roles or list(schema.ROLES)) & (self["production"] > 0)
 
     def labels(self, markets: Mask) -> list[str]:
         pairs = zip(self.commodity[markets], self.region[markets], strict=True)
@@ -103,36 +106,35 @@ def load_base(folder: Path) -> Base:
         .merge(tables["regions"])
     )
     markets["processing_adjustment"] = markets["processing_adjustment"].fillna(markets["partial_adjustment"])
-    elasticities, policies = tables["elasticities"], tables["policies"]
+    elasticities, policies, places = tables["elasticities"], tables["policies"], _places(markets)
     return Base(
         folder,
         regions,
         commodities,
         markets,
         {
-            name: _matrix(markets, elasticities[elasticities["equation"] == name], "with_respect_to", "value")
+            name: _matrix(places, elasticities[elasticities["equation"] == name], "with_respect_to", "value")
             for name in schema.EQUATIONS
         },
-        _matrix(markets, tables["feed"], "animal", "quantity"),
-        {name: _vector(markets, policies[policies["instrument"] == name]) for name in schema.INSTRUMENTS},
+        _matrix(places, tables["feed"], "animal", "quantity"),
+        {name: _vector(places, policies[policies["instrument"] == name]) for name in schema.INSTRUMENTS},
     )
 
 
-def _positions(markets: pd.DataFrame, rows: pd.DataFrame, commodity: str = "commodity") -> Integers:
-    known = {
-        key: place for place, key in enumerate(zip(markets["region"], markets["commodity"], strict=True))
-    }
-    return np.array(
-        [known.get(key, -1) for key in zip(rows["region"], rows[commodity], strict=True)], np.int64
-    )
+def _places(markets: pd.DataFrame) -> _Places:
+    return {key: place for place, key in enumerate(market_keys(markets))}
 
 
-def _matrix(markets: pd.DataFrame, rows: pd.DataFrame, across: str, value: str) -> Matrix:
-    places = _positions(markets, rows), _positions(markets, rows, across)
-    return sparse.csr_array((rows[value].to_numpy(float), places), shape=(len(markets), len(markets)))
+def _positions(places: _Places, rows: pd.DataFrame, commodity: str = "commodity") -> Integers:
+    return np.array([places.get(key, -1) for key in market_keys(rows, commodity)], np.int64)
 
 
-def _vector(markets: pd.DataFrame, rows: pd.DataFrame) -> Floats:
-    values = np.full(len(markets), np.nan)
-    values[_positions(markets, rows)] = rows["value"].to_numpy(float)
+def _matrix(places: _Places, rows: pd.DataFrame, across: str, value: str) -> Matrix:
+    cells = _positions(places, rows), _positions(places, rows, across)
+    return sparse.csr_array((rows[value].to_numpy(float), cells), shape=(len(places), len(places)))
+
+
+def _vector(places: _Places, rows: pd.DataFrame) -> Floats:
+    values = np.full(len(places), np.nan)
+    values[_positions(places, rows)] = rows["value"].to_numpy(float)
     return values

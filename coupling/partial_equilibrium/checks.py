@@ -63,10 +63,14 @@ def _named(cells: dict) -> dict[str, object]:  # type: ignore[type-arg]
     return {name: f"{cell:.10g}" if isinstance(cell, float) else cell for name, cell in cells.items()}
 
 
+def market_keys(rows: pd.DataFrame, commodity: str = "commodity") -> Iterator[tuple[str, str]]:
+    """Each row's region and commodity. Lists are far quicker to go through than columns of text."""
+    return zip(rows["region"].tolist(), rows[commodity].tolist(), strict=True)
+
+
 def _look_up(values: pd.Series[float], rows: pd.DataFrame, commodity: str = "commodity") -> pd.Series[float]:
     found = values.to_dict()
-    keys = zip(rows["region"].tolist(), rows[commodity].tolist(), strict=True)
-    return pd.Series([found.get(key, np.nan) for key in keys], index=rows.index)
+    return pd.Series([found.get(key, np.nan) for key in market_keys(rows, commodity)], index=rows.index)
 
 
 def read_checked(folder: Path) -> dict[str, pd.DataFrame]:

@@ -31,7 +31,7 @@ def build_system(market: Statement) -> System:
     add_intervention(market)
     add_trade(market)
     add_balances(market)
-    return market.problem.build()
+    return market.build()
 
 
 def add_domestic_prices(market: Statement) -> None:

@@ -120,7 +120,8 @@ class Projector:
         given = {**in_force(self.base, self._schedules[scenario][year]), **state}
         try:
             start = near.result.variables if near else None
-            solved = Year(given, mcp.solve(self.system, parameters(given), start, tolerance=TOLERANCE))
+            result = mcp.solve(self.system, parameters(given), start, tolerance=TOLERANCE, method="nearby")
+            solved = Year(given, result)
             verify(self.base, self.start, given, solved.columns)
         except ModelError as error:
             raise ModelError(f"the market in {year}: {error}") from error

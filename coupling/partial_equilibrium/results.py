@@ -35,11 +35,9 @@ def port(unit: str, regions: Iterable[str], items: Iterable[str], main: str) -> 
 
 def output_ports(sheet: Sheet, main: str) -> dict[str, Port]:
     return {
-        name: port(
-            rows["unit"].iloc[0], rows["region"], rows["item"], WORLD if name == "world_price" else main
-        )
+        name: port(rows.unit, rows.regions, rows.items, WORLD if name == "world_price" else main)
         for name in PORTS
-        if not (rows := sheet.keys[sheet.keys["variable"] == name]).empty
+        if (rows := sheet.rows_of(name)).items
     }
 
 
@@ -51,11 +49,10 @@ class MarketSolution(Solution):
         self.year = projector.link_year(scenario, shifts)
 
     def values(self, slot: Slot) -> Values:
-        blocks = [block for block in self._sheet.blocks if block.variable == slot.variable]
-        chosen = np.array([region == slot.region for block in blocks for region in block.regions])
-        items = np.array([item for block in blocks for item in block.items])
+        rows = self._sheet.rows_of(slot.variable)
+        chosen = [place for place, region in enumerate(rows.regions) if region == slot.region]
         values = self._values(self._projector.settings.link_year, self.year, slot.variable)
-        return pd.Series(values[chosen], index=items[chosen].tolist())
+        return pd.Series(values[chosen], index=[rows.items[place] for place in chosen])
 
     def table(self) -> pd.DataFrame:
         return self._sheet.keys.assign(value=self._values(self._projector.settings.link_year, self.year))

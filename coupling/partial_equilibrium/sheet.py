@@ -38,6 +38,14 @@ class Block(NamedTuple):
     sums: Matrix
 
 
+class Rows(NamedTuple):
+    """The keys of all the rows of one variable."""
+
+    unit: str
+    regions: list[str]
+    items: list[str]
+
+
 class Sheet:
     """Every result, with the same rows in each scenario and year."""
 
@@ -55,13 +63,20 @@ class Sheet:
         ]
         return pd.DataFrame(rows, columns=TABLE_KEYS)
 
+    def rows_of(self, variable: str) -> Rows:
+        blocks = [block for block in self.blocks if block.variable == variable]
+        regions = [region for block in blocks for region in block.regions]
+        return Rows(blocks[0].unit, regions, [item for block in blocks for item in block.items])
+
     def values(self, year: Year, reference: Year, variable: str | None = None) -> Floats:
         """A value for each row of `keys`, or for those of one variable. Gains are over `reference`."""
         blocks = [block for block in self.blocks if variable in (None, block.variable)]
         columns = year.columns
         if any(block.unit == MONEY for block in blocks):
-            gains = {f"gain of {party}": gain for party, gain in welfare(self._base, year, reference).items()}
-            columns = columns | accounts(self._base, year, reference) | gains
+            after, before = (accounts(self._base, each, reference) for each in (year, reference))
+            columns = (
+                columns | after | {f"gain of {party}": gain for party, gain in welfare(after, before).items()}
+            )
         return np.concatenate([block.sums @ columns[block.column] for block in blocks])
 
     def _prices(self) -> Iterator[Block]:

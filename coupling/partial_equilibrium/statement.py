@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from coupling.mcp import Expression, Problem
+from coupling.mcp import Expression, Problem, System
 from coupling.model import Floats
 from coupling.partial_equilibrium.base import Base, Mask, Matrix
 from coupling.partial_equilibrium.calibration import Calibration
@@ -110,6 +110,11 @@ class Statement:
         """This year's factor on a quantity that closes part of its gap to the long run, in logs."""
         weight = self.base[inertia]
         return ca.exp(self.define(lag, weight * self.given[lag] + (1 - weight) * long_run))
+
+    def build(self) -> System:
+        """Regions meet only through world prices, and telling the solver so makes it several times faster."""
+        _, region = np.unique(self.base.region, return_inverse=True)
+        return self.problem.build({name: region[places] for name, places in self._chosen.items()})
 
     def _pick(self, values: ArrayLike, places: list[int]) -> Floats:
         return np.broadcast_to(np.asarray(values, float), len(self.base))[places]

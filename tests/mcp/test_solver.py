@@ -43,19 +43,19 @@ def test_billups_needs_a_restart():
     assert result.method != "newton"
 
 
-@pytest.mark.parametrize("method", ["newton", "ipopt"])
+@pytest.mark.parametrize("method", ["nearby", "newton", "ipopt"])
 def test_munson_in_silence(method, capfd):
     assert solve(positive(munson, 3), method=method)["x"] == pytest.approx([1, 0, 0], abs=1e-9)
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("method", ["newton", "ipopt"])
+@pytest.mark.parametrize("method", ["nearby", "newton", "ipopt"])
 def test_mathiesen(method):
     system = positive(lambda y, p1, p3: (1 + p3 - p1, y - 0.9 * (5 + 3 * p3) / p1, 3 - y), 3)
     assert solve(system, start={"x": 1}, method=method)["x"] == pytest.approx([3, 6, 5])
 
 
-@pytest.mark.parametrize("method", ["newton", "ipopt"])
+@pytest.mark.parametrize("method", ["nearby", "newton", "ipopt"])
 def test_transport_whose_flows_are_not_unique(method):
     capacity, demand = ca.DM([350, 600]), ca.DM([325, 300, 275])
     cost = 0.09 * ca.DM([[2.5, 1.7, 1.8], [2.5, 1.8, 1.4]])
@@ -72,7 +72,7 @@ def test_transport_whose_flows_are_not_unique(method):
     assert result["delivered"] == pytest.approx([325, 300, 275])
 
 
-@pytest.mark.parametrize("method", ["newton", "ipopt"])
+@pytest.mark.parametrize("method", ["nearby", "newton", "ipopt"])
 def test_every_kind_of_bound_and_bounds_that_are_parameters(method):
     problem = Problem()
     target, cap = problem.parameter("target", [5, 5, -5, 0.5, 5, 5]), problem.parameter("cap", 1)
@@ -86,7 +86,7 @@ def test_every_kind_of_bound_and_bounds_that_are_parameters(method):
         solve(system, {"cap": -1})
 
 
-@pytest.mark.parametrize("method", ["newton", "ipopt"])
+@pytest.mark.parametrize("method", ["nearby", "newton", "ipopt"])
 def test_plain_equations_and_empty_blocks(method):
     problem = Problem()
     x, none = problem.variable("x", start=1), problem.variable("none", [], lower=0)
@@ -103,7 +103,7 @@ def test_ipopt_takes_over_where_newton_cannot_start():
     assert result.method in ("ipopt", "polish")
 
 
-@pytest.mark.parametrize("method", ["auto", "newton", "ipopt"])
+@pytest.mark.parametrize("method", ["auto", "nearby", "newton", "ipopt"])
 def test_a_failure_names_the_worst_equations(method, capfd):
     problem = Problem()
     price = problem.variable("price", [("wheat", "EU"), ("rice", "JP")], lower=0)
@@ -117,6 +117,25 @@ def test_a_failure_names_the_worst_equations(method, capfd):
 def test_running_off_to_infinity_is_not_a_solution():
     with pytest.raises(SolveError):
         solve(positive(lambda x: [0 * x - 1e-3], 1), start={"x": 1e20})
+
+
+def test_chord_steps_that_stall_leave_the_problem_to_the_other_stages():
+    system = positive(lambda x: [(x - 1) ** 2 - 1.01], 1)
+    nearby, usual = (solve(system, method=method) for method in ("nearby", "auto"))
+    assert nearby.method == usual.method
+    assert nearby.iterations > usual.iterations
+    assert nearby["x"] == usual["x"]
+
+
+def test_parts_are_eliminated_one_by_one_and_what_joins_them_last():
+    problem = Problem()
+    world, local = problem.variable("world"), problem.variable("local", 4)
+    problem.require("total", ca.sum1(local) - 10, paired_with="world")
+    problem.require("share", local - world * ca.DM([1, 2, 3, 4]), paired_with="local")
+    system = problem.build({"local": [1, 0, 1, 0]})
+    assert system.order.tolist() == [2, 4, 1, 3, 0]
+    result = solve(system, method="nearby")
+    assert (result.method, result["local"]) == ("chord", pytest.approx([1, 2, 3, 4]))
 
 
 def test_an_undefined_condition_is_not_a_solution():

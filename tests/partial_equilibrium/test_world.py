@@ -12,8 +12,10 @@ from pytest import approx
 import coupling
 from benchmarks import market_robustness
 from coupling import mcp
+from coupling.mcp import factors
 from coupling.model import Scenario, Slot
 from coupling.partial_equilibrium.accounts import accounts
+from coupling.partial_equilibrium.projection import TOLERANCE, parameters
 from coupling.partial_equilibrium.settings import MarketSettings
 from coupling.paths import locate
 from tests.partial_equilibrium.toy import baseline, model, shocked, slots
@@ -57,6 +59,23 @@ def test_less_eu_cereal_area_raises_eu_prices_by_more_than_the_worlds(world):
     assert (abroad > 0).all()
     assert (eu > abroad).all()
     assert eu.between(0.01, 0.08).all()
+
+
+def test_a_shift_takes_one_sparse_factorisation_and_gives_newtons_answer(world, monkeypatch):
+    plain = world.projector.unshifted(1, world.projector.settings.link_year)
+    made, splu = [], factors.splu
+
+    def counted(*arguments, **options):
+        made.append(splu(*arguments, **options))
+        return made[-1]
+
+    monkeypatch.setattr(factors, "splu", counted)
+    year = world.solve(slots("EU", area_shift={"wheat": -500, "corn": -100}), Scenario(1, "shock")).year
+    assert (year.result.method, len(made)) == ("chord", 1)
+    problem = world.projector.system, parameters(year.given), plain.result.variables
+    newton = mcp.solve(*problem, tolerance=TOLERANCE, method="newton")
+    assert year["market_price"] == approx(newton["market_price"], rel=1e-10)
+    assert made[0].nnz < 0.6 * made[1].nnz
 
 
 def test_finite_differences_are_smooth(world):
