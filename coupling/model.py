@@ -13,13 +13,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, ClassVar, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.int64]
+from coupling.arrays import Floats as Floats
+from coupling.arrays import Integers as Integers
+
 Values: TypeAlias = "pd.Series[float]"  # indexed by item
 Passing: TypeAlias = Literal["delta", "ratio", "level"]
 

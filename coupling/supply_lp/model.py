@@ -21,7 +21,7 @@ from coupling.supply_lp.inspection import Inspection
 from coupling.supply_lp.policy_checks import check_settings
 from coupling.supply_lp.prices import Multipliers, input_items
 from coupling.supply_lp.programme import Programme
-from coupling.supply_lp.programme.solver import SECONDS_PER_FARM
+from coupling.supply_lp.programme.solver import start_workers
 from coupling.supply_lp.regions import Regions
 from coupling.supply_lp.result_tables import ResultTables
 from coupling.supply_lp.settings import Policy, SupplySettings
@@ -51,7 +51,7 @@ class SupplyModel(Model[SupplySettings]):
         self._regions = Regions(self.farms, base.total)
         self._tables = ResultTables(activities, self._accounts, self._regions, policies)
         self._workers = Workers(resources)
-        self._workers.expect(len(self.farms.names), SECONDS_PER_FARM * len(self.farms.names))
+        start_workers(self._workers, len(self.farms.names))
         self._stages = Stages(activities, self._accounts, base, self._workers)
 
         self.inputs = {

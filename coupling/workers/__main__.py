@@ -1,4 +1,7 @@
-"""The life of a local worker: answer messages until the parent, whose id is the argument, has gone."""
+"""The life of a local worker: answer messages until the parent has gone.
+
+The arguments are the parent's id, and any modules to import while there is no work yet.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,9 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import suppress
+from importlib import import_module
 
 import psutil
 
@@ -26,10 +31,12 @@ def end_with(parent_id: int) -> None:
     os._exit(0)
 
 
-def serve() -> None:
+def serve(modules: Iterable[str]) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     # Whatever a shard prints must not mix with the replies.
     os.dup2(2 if sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
+    for module in modules:
+        import_module(module)
     store = Store()
     with suppress(EOFError, OSError), replies:
         replies.write(READY)
@@ -41,4 +48,4 @@ def serve() -> None:
 if __name__ == "__main__":
     threading.Thread(target=end_with, args=(int(sys.argv[1]),), daemon=True).start()
     gc.set_threshold(100_000)  # shards keep many small objects, and make few cycles
-    serve()
+    serve(sys.argv[2:])

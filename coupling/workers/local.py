@@ -11,6 +11,7 @@ import struct
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -51,13 +52,13 @@ class LocalWorker:
         # `close` comes from another thread, and must not miss a process that is just starting.
         self._lock = threading.Lock()
 
-    def start(self) -> subprocess.Popen[bytes]:
-        """Start the process if there is none, without waiting for it."""
+    def start(self, *modules: str) -> subprocess.Popen[bytes]:
+        """Start the process if there is none, without waiting for it. It imports `modules` at once."""
         with self._lock:
             if self._closed:
                 raise WorkerLost("it was closed")
             if self._process is None:
-                self._process, self._is_ready = _start(), False
+                self._process, self._is_ready = _start(modules), False
             return self._process
 
     def exchange(self, message: bytes) -> bytes:
@@ -92,7 +93,7 @@ class LocalWorker:
                 pipe.close()
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _start(modules: Sequence[str]) -> subprocess.Popen[bytes]:
     # The worker finds modules just where this process does: -P keeps the working folder out.
     folders = os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path)
     environment = {**os.environ, **dict.fromkeys(ONE_THREAD, "1"), "PYTHONPATH": folders}
@@ -100,7 +101,7 @@ def _start() -> subprocess.Popen[bytes]:
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    command = [sys.executable, "-P", "-m", "coupling.workers", str(os.getpid())]
+    command = [sys.executable, "-P", "-m", "coupling.workers", str(os.getpid()), *modules]
     try:
         return subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, **apart

@@ -11,13 +11,15 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from coupling.errors import InputError, ModelError
-from coupling.model import Resources
 from coupling.workers.cluster import Cluster, ClusterWorker
 from coupling.workers.local import LocalWorker
 from coupling.workers.store import Key, WorkerLost, outcome, request
+
+if TYPE_CHECKING:
+    from coupling.model import Resources
 
 # A worker takes about a second to start, so by default each must have at least this much to do.
 SECONDS_TO_REPAY = 2.0
@@ -78,14 +80,15 @@ class Crew:
 class Workers:
     """The processes that one model computes on. None starts until a job needs it or is expected.
 
-    A scheduler is reached at once, so that a wrong address is refused before any work.
+    A scheduler is reached at once, so that a wrong address is refused before any work. With no
+    `resources`, all work stays in this process.
     """
 
-    def __init__(self, resources: Resources) -> None:
-        if resources.workers is not None and resources.workers < 1:
-            raise InputError(f"--workers: found {resources.workers}; give 1 or more.")
-        self._wanted = resources.workers
-        self.crew = Crew(resources.scheduler)
+    def __init__(self, resources: Resources | None = None) -> None:
+        self._wanted, scheduler = (resources.workers, resources.scheduler) if resources else (1, None)
+        if self._wanted is not None and self._wanted < 1:
+            raise InputError(f"--workers: found {self._wanted}; give 1 or more.")
+        self.crew = Crew(scheduler)
         self._jobs = itertools.count()
         self.crew.cluster()
         weakref.finalize(self, self.crew.dismiss)
@@ -96,12 +99,12 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def expect(self, size: int, seconds: float) -> None:
+    def expect(self, build: Callable[[Any], Any], size: int, seconds: float) -> None:
         """Start the local workers that such a job would get, so that they load while it is prepared."""
         if self.crew.cluster() is None:
             for post in self.crew.first(self._count(size, seconds)):
                 if isinstance(post.worker, LocalWorker):
-                    post.worker.start()
+                    post.worker.start(build.__module__)
 
     def spread(
         self, build: Callable[[Any], Any], source: Callable[[slice], Any], size: int, seconds: float

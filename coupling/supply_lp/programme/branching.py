@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from coupling.model import Floats
+from coupling.arrays import Floats
 from coupling.supply_lp.programme.simplex import Basis, NoOptimum, Optimum, Simplex
 
 # A binary this near to 0 or 1 is whole. It multiplies large numbers, so HiGHS's own 1e-6 would leak.

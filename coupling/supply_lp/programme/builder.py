@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from coupling.arrays import Floats
 from coupling.errors import InputError, ModelError, listing, suggest
-from coupling.model import Floats
 from coupling.supply_lp.programme.expression import (
     Columns,
     Constraint,

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from coupling.arrays import Floats
 from coupling.errors import listing
-from coupling.model import Floats
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.problem import Problem
 from coupling.supply_lp.programme.simplex import Status, check, load, new_highs

@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coupling.model import Floats, Integers
+from coupling.arrays import Floats, Integers
 
 # One value for all farms, or one for each.
 Number: TypeAlias = float | Floats

@@ -7,18 +7,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from coupling.arrays import Floats
 from coupling.errors import InputError, ModelError
-from coupling.model import Floats
 from coupling.supply_lp.programme.diagnosis import explain
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.shard import Shard
 from coupling.supply_lp.programme.simplex import check, load, new_highs
 from coupling.supply_lp.programme.vertices import binding_limits
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Farm:
 
     def solve(self) -> FarmAnswer:
         """The same plan and shadow prices as the farm gets among all the others."""
+        import pandas as pd  # here, since workers import this package
+
         problem, names, shard = self.problem, self._matrices.column_names, Shard(self._matrices)
         answers = shard.plans(self.multipliers[None])
         if answers.failures:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coupling.arrays import Floats
 from coupling.errors import ModelError
-from coupling.model import Floats
 from coupling.supply_lp.programme.expression import Columns, Number, Sum
 from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem, positions, sum_by
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coupling.model import Floats
+from coupling.arrays import Floats
 
 Positions: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from coupling.model import Floats
+from coupling.arrays import Floats
 from coupling.supply_lp.programme.branching import Branch, best_of, ceilings, explore
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.problem import Mask

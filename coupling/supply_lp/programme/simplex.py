@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import highspy
 import numpy as np
 
-from coupling.model import Floats
+from coupling.arrays import Floats
 from coupling.supply_lp.programme.problem import Piece, Positions
 
 Basis: TypeAlias = Any

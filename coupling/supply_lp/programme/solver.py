@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from coupling.arrays import Floats
 from coupling.errors import ModelError, listing
-from coupling.model import Floats, Resources
 from coupling.supply_lp.programme.builder import Programme
 from coupling.supply_lp.programme.diagnosis import explain
 from coupling.supply_lp.programme.expression import Numbers
@@ -15,6 +15,11 @@ from coupling.workers import Shards, Workers
 # Roughly what a study spends on one farm in all its rounds. It only decides whether workers would pay.
 SECONDS_PER_FARM = 0.008
 MOST_EXPLAINED = 3
+
+
+def start_workers(workers: Workers, farms: int) -> None:
+    """Have them load the solver while a programme for this many farms is stated."""
+    workers.expect(Shard, farms, SECONDS_PER_FARM * farms)
 
 
 class Solver:
@@ -27,7 +32,7 @@ class Solver:
         self.programme = programme
         # How many linear programmes HiGHS has been given so far.
         self.linear_solves = 0
-        self._workers = workers or Workers(Resources(workers=1))
+        self._workers = workers or Workers()
         self._shards: Shards | None = None
         self._last: dict[str, tuple[Floats, Floats]] = {}
 

@@ -12,7 +12,7 @@ from hashlib import blake2b
 
 import numpy as np
 
-from coupling.model import Floats
+from coupling.arrays import Floats
 from coupling.supply_lp.programme.problem import Problem
 
 # In the objective's unit for each unit of a column: a thousandth of a cent for each hectare, at most.

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import lapack
 
-from coupling.model import Floats
+from coupling.arrays import Floats
 from coupling.supply_lp.programme.branching import Winner
 from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem
 

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -6,6 +9,7 @@ from coupling.model import Resources
 from coupling.supply_lp.programme import Programme, Solver, stack
 from coupling.supply_lp.programme.ties import nudge_sizes
 from coupling.workers import Workers
+from tests.processes import ENVIRONMENT
 from tests.supply_lp.programme.examples import CROPS, generated, mip_optimum, objective
 
 
@@ -161,3 +165,10 @@ def test_workers_change_no_plan_and_no_dual():
         shared.solve(prices(1))
         np.testing.assert_array_equal(shared.solve(prices(2)), alone.solve(prices(2)))
         np.testing.assert_array_equal(shared.duals()["land"], alone.duals()["land"])
+
+
+def test_a_worker_loads_the_solver_without_pandas():
+    code = "import sys, coupling.workers.__main__, coupling.supply_lp.programme; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True).split()
+    assert "highspy" in loaded
+    assert not {"pandas", "pydantic"} & set(loaded)
