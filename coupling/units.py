@@ -36,6 +36,13 @@ USD = [dollar]
 # A power of ten, then names. Any other number, as in `2004 EUR` or `1.000 ha`, is no plain factor.
 _PRODUCT = re.compile(r"\s*(?:10*|1(?:,000)+)?(?:[\s*]*(?:[A-Za-z]\w*+|%))*\s*")
 _STROKE = re.compile("/| per ")
+# Most links differ by a prefix at most, which is not worth the time that Pint takes to import.
+_POWERS = {"": 0, "k": 3, "M": 6, "G": 9, "thousand ": 3, "1000 ": 3, "million ": 6, "billion ": 9}
+_PREFIXED = {
+    prefix + symbol: (symbol, power)
+    for prefix, power in _POWERS.items()
+    for symbol in ("ha", "t", "head", "LU", "EUR", "USD")
+}
 
 
 @cache
@@ -62,6 +69,9 @@ def factor(source: str, target: str) -> float | None:
     """What multiplies a value in one unit to give it in another; None where they do not convert."""
     if source == target:
         return 1.0
+    if source in _PREFIXED and target in _PREFIXED:
+        (symbol, power), (other, other_power) = _PREFIXED[source], _PREFIXED[target]
+        return float(f"1e{power - other_power}") if symbol == other else None
     have, want = _quantity(source), _quantity(target)
     if have is None or want is None or have.dimensionality != want.dimensionality:
         return None

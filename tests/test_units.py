@@ -1,5 +1,10 @@
+import subprocess
+import sys
+from itertools import product
+
 import pytest
 
+from coupling import units
 from coupling.units import factor, is_rate
 
 
@@ -32,6 +37,18 @@ from coupling.units import factor, is_rate
 )
 def test_factor(source, target, expected):
     assert factor(source, target) == expected
+
+
+def test_the_short_cut_for_prefixes_agrees_with_pint(monkeypatch):
+    pairs = list(product(units._PREFIXED, repeat=2))
+    quick = [factor(*pair) for pair in pairs]
+    monkeypatch.setattr(units, "_PREFIXED", {})
+    assert quick == [factor(*pair) for pair in pairs]
+
+
+def test_a_prefix_is_converted_without_pint():
+    code = "import sys, coupling.units as u; print(u.factor('ha', 'kha'), 'pint' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["0.001", "False"]
 
 
 def test_prices_and_yields_are_rates_and_yearly_quantities_are_not():
