@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -172,6 +173,38 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 _Dumper.add_representer(Written, _Dumper.represent_text)
 
 
+def _check_depth(depth: int, source: str) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"{source}: nested deeper than the limit of {MAX_DEPTH} levels.")
+
+
+class _Loader(yaml.BaseLoader):
+    """Refuses deep nesting as it parses, before it can exhaust the stack."""
+
+    def __init__(self, text: str, source: str) -> None:
+        super().__init__(text)
+        self.source, self.depth = source, 0
+
+    def get_event(self) -> Any:
+        event = super().get_event()  # type: ignore[no-untyped-call]
+        self.depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+            event, yaml.CollectionEndEvent
+        )
+        _check_depth(self.depth, self.source)
+        return event
+
+
+@lru_cache(maxsize=4)  # a study often extends the file that is also its baseline
+def _nodes(text: str, source: str) -> yaml.Node | None:
+    loader = _Loader(text, source)
+    try:
+        return loader.get_single_node()
+    except yaml.composer.ComposerError:
+        while loader.get_event():  # a fault of syntax further down is the one to report
+            pass
+        raise
+
+
 class _Reader:
     """Builds values from YAML nodes itself, so that no tag runs code and no alias grows without limit."""
 
@@ -183,8 +216,7 @@ class _Reader:
 
     def read(self, text: str) -> Any:
         try:
-            self._check_depth(text)
-            node = yaml.compose(text, Loader=yaml.BaseLoader)
+            node = _nodes(text, self.source)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             hint = " Indent with spaces, not tabs." if "\\t" in str(error.problem) else ""
@@ -197,15 +229,8 @@ class _Reader:
         self.problems.raise_any()
         return value
 
-    def _check_depth(self, text: str) -> None:
-        depth = 0
-        for event in yaml.parse(text, Loader=yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            self._within_limits(depth)
-
     def _within_limits(self, depth: int) -> None:
-        if depth > MAX_DEPTH:
-            raise InputError(f"{self.source}: nested deeper than the limit of {MAX_DEPTH} levels.")
+        _check_depth(depth, self.source)
         if self.count > MAX_VALUES:
             raise InputError(
                 f"{self.source}: more than the limit of {MAX_VALUES:,} values, aliases included."

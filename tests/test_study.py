@@ -103,3 +103,21 @@ def test_a_setting_that_the_baseline_lacks_is_noted_as_holding_there_too(tmp_pat
     path = extending(tmp_path, "baseline: base/study.yaml\nmodels: {farms: {parameters: {tax: 30}}}")
     (note,) = load_study(path).notes
     assert "own parameters also holds in its baseline" in note
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a: *none\nb: 1", "line 1: not valid YAML: found undefined alias"),
+        ("a: *none\nb: }", "line 2: not valid YAML"),
+        ("a: *none\nb: " + "[" * 50, "nested deeper"),
+    ],
+)
+def test_a_fault_of_syntax_or_depth_comes_before_one_of_an_alias(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_value(text, "text")
+
+
+def test_a_text_read_twice_gives_values_of_its_own_each_time():
+    parse_value("a: [1]", "text")["a"].append(2)
+    assert parse_value("a: [1]", "text") == {"a": [1]}
