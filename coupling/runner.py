@@ -11,9 +11,8 @@ from typing import Any, TypeAlias
 from coupling.errors import CouplingWarning, InputError, StorageError, noting
 from coupling.model import Resources
 from coupling.orchestrator import iterate
-from coupling.report.document import REPORT, write_report
 from coupling.runs import checkpoints, inputs
-from coupling.runs.folder import RunFolder
+from coupling.runs.folder import REPORT, RunFolder
 from coupling.runs.progress import Progress
 from coupling.runs.record import describe, now, standing, versions
 from coupling.runs.result import Result, iteration_table, result_tables
@@ -129,6 +128,8 @@ def _report(result: Result) -> None:
     if result.folder is None:
         return
     try:
+        from coupling.report.document import write_report  # slow to import, and the results come first
+
         write_report(result)
     except Exception as error:
         with suppress(OSError):

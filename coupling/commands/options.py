@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich.console import Console
 
 from coupling.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 EXIT_CODES = {"converged": 0, "failed": 1, "cycle": 3, "max_iterations": 3, "interrupted": 4}
 
@@ -43,6 +45,8 @@ def require_new(file: Path | None) -> None:
 
 def results_console() -> Console:
     """Standard output. In a file or a pipe, a table gets the width that it needs."""
+    from rich.console import Console
+
     return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120)
 
 

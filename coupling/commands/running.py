@@ -89,8 +89,6 @@ def status(
 
 
 def _follow(folder: RunFolder, work: Callable[[_Lines], Result]) -> None:
-    from coupling.report.terminal import show
-
     lines = _Lines(folder)
     try:
         # What a user's model prints is no result, and a warning is not said again as a note.
@@ -100,13 +98,19 @@ def _follow(folder: RunFolder, work: Callable[[_Lines], Result]) -> None:
         if lines.started:
             error.add_note(f"Go on from the last checkpoint with: coupling resume {folder}")
         raise
-    show(result, options.results_console())
+    _show(result)
     if result.status in ("interrupted", "max_iterations"):
         note(f"Go on with: coupling resume {folder}")
     elif result.status == "cycle":
         note("A smaller loop.damping can end a cycle; with a farm model, loop.method=plan_pool does.")
     note(f"The run is in {folder}")
     raise typer.Exit(EXIT_CODES[result.status])
+
+
+def _show(result: Result) -> None:
+    from coupling.report.terminal import show
+
+    show(result, options.results_console())
 
 
 class _Lines:

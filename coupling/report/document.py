@@ -17,9 +17,9 @@ from coupling.report.sections.regions import regions
 from coupling.report.sections.winners import winners
 from coupling.report.verdict import verdict
 from coupling.report.view import FARMS, Variable, View
+from coupling.runs.folder import REPORT
 from coupling.runs.result import STAGES, Result
 
-REPORT = "report.html"
 # What a reader who gets the page alone must know of the data that ship with the package.
 BUNDLED = {
     "eu15-2004": "The farm types of eu15-2004 are estimates from public statistics, not farm records.",

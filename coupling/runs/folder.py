@@ -19,6 +19,7 @@ from coupling.errors import InputError, StorageError, listing
 from coupling.files import write_text, writing
 
 FORMAT_VERSION = 1
+REPORT = "report.html"
 # Long enough for another process to finish looking whether the run is alive.
 LOCK_WAIT = 1.0
 _LOCK = ".lock"

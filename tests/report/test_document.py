@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 import coupling
-from coupling import runner
 from coupling.report.document import report
 from coupling.report.holdings import farm_types, land_uses, outcomes, spread
 from coupling.report.view import View
@@ -188,7 +187,7 @@ def test_resuming_replaces_the_report(tmp_path):
 
 
 def test_a_fault_in_the_report_loses_no_results(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "write_report", lambda result: 1 / 0)
+    monkeypatch.setattr("coupling.report.document.write_report", lambda result: 1 / 0)
     with pytest.warns(coupling.CouplingWarning, match="report was not written.*ZeroDivisionError"):
         result = coupling.run(loop_study(tmp_path), out=tmp_path / "run")
     assert result.status == coupling.load(result.folder).status == "converged"

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from coupling.errors import InputError, listing, suggest
 from coupling.files import write_text, writing
-from coupling.report.document import REPORT, report
+from coupling.report.document import report
 from coupling.report.exports import iamc, parquet, workbook
 from coupling.report.verdict import verdict
+from coupling.runs.folder import REPORT
 from coupling.runs.result import Result
 
 # What each format is called in the run's folder. A name given instead must end in the same way.
