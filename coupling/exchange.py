@@ -74,7 +74,7 @@ class Exchange:
     def held(self, at: int, carried: ByLink) -> Values:
         """What a link carries now: the neutral value, or its first guess, until something is sent."""
         if at not in carried:
-            offered = tuple(self.baselines[at].index) if at in self.baselines else None
+            offered = tuple(self.baselines[at].index.tolist()) if at in self.baselines else None
             return self.links[at].first_guess(offered)
         return carried[at]
 
@@ -83,12 +83,13 @@ class Exchange:
         with self.blaming(name):
             tables = {**solution.details(), "results": solution.table()}
             for table in tables.values():
-                wrong = table[~np.isfinite(table["value"].to_numpy(float))].head(10)
-                if len(wrong):
+                finite = np.isfinite(table["value"].to_numpy(float))
+                if not finite.all():
+                    wrong = table[~finite].head(10)
                     keys = wrong.drop(columns=["value", "unit"], errors="ignore").astype(str)
                     rows = (" ".join(filter(None, row)) for row in keys.itertuples(index=False))
                     raise ModelError(f"it gave NaN or infinity for {listing(rows)}.")
-        return tables
+        return {name: _coded(table) for name, table in tables.items()}
 
     @contextmanager
     def blaming(self, name: str) -> Iterator[None]:
@@ -135,6 +136,12 @@ class Exchange:
                 slot = link.receiver.slot
                 covered[slot] = level.add(covered[slot], fill_value=0.0) if slot in covered else level
         return covered
+
+
+def _coded(table: pd.DataFrame) -> pd.DataFrame:
+    """Text as categories, which is how every later checkpoint stores it."""
+    texts = [name for name in table if pd.api.types.is_string_dtype(table[name])]
+    return table.astype(dict.fromkeys(texts, "category"))
 
 
 def _baseline_level(transfer: Transfer) -> Values:

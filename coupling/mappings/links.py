@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -43,15 +44,16 @@ class Transfer:
     would_carry: Callable[[str], bool]
 
     def send(self, values: Values) -> Values:
-        missing = [item for item in self.sources if item not in values.index]
+        given = dict(zip(values.index.tolist(), values.to_numpy(float).tolist(), strict=True))
+        missing = [item for item in self.sources if item not in given]
         if missing:
             raise ModelError(f"{self.sender} gave no value for {listing(missing)}, which its baseline has.")
-        if new := list(filter(self.would_carry, values.index.difference(self.sources))):
+        if new := list(filter(self.would_carry, sorted(given.keys() - self.sources))):
             raise ModelError(
                 f"{self.sender} gave a value for {listing(new)}, which its baseline lacks. "
                 "Give the same items in every scenario, with 0 where there is none."
             )
-        change = values.loc[self.sources].to_numpy(float) - self.origin
+        change = np.array([given[item] for item in self.sources]) - self.origin
         return pd.Series(self.matrix @ change + self.offset, index=self.targets)
 
 
@@ -79,6 +81,16 @@ class Link:
 
     def products(self, offered: tuple[str, ...] | None) -> ProductTable | None:
         """The checked pairs, given the sender's items. None while no end can tell them."""
+        if offered not in self._checked:
+            self._checked[offered] = self._check(offered)
+        return self._checked[offered]
+
+    @cached_property
+    def _checked(self) -> dict[tuple[str, ...] | None, ProductTable | None]:
+        """Every iteration asks for the pairs several times."""
+        return {}
+
+    def _check(self, offered: tuple[str, ...] | None) -> ProductTable | None:
         wanted = self.receiver.port.items
         if self.table is None:
             if offered is None:
@@ -99,7 +111,7 @@ class Link:
     def first_guess(self, offered: tuple[str, ...] | None) -> Values:
         """What the receiver gets before the sender's baseline is known."""
         table = self.products(offered or self.sender.port.items)
-        items = [] if table is None else list(table.weights.index)
+        items = [] if table is None else table.weights.index.tolist()
         neutral = {"delta": 0.0, "ratio": 1.0, "level": self.start}[self.passing]
         return pd.Series(neutral, index=pd.Index(items, dtype=str), dtype=float)
 

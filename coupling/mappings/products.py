@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -44,10 +45,15 @@ class ProductTable:
         names = list(items)
         return cls(pd.DataFrame({"source": names, "target": names, "weight": 1.0}))
 
-    @property
+    @cached_property
     def weights(self) -> pd.DataFrame:
         """Targets by sources. Both are sorted, so that no sum depends on the order of the rows."""
         return self.pairs.pivot(index="target", columns="source", values="weight").fillna(0.0)
+
+    @cached_property
+    def names(self) -> list[tuple[str, str]]:
+        """Each source with its target, sorted."""
+        return sorted(zip(self.pairs["source"].tolist(), self.pairs["target"].tolist(), strict=True))
 
     def unknown(self, side: str, port: str, items: Iterable[str]) -> list[str]:
         """A problem for each `source` or `target` that the port does not have."""

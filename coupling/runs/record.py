@@ -51,7 +51,7 @@ def standing(system: System, progress: Progress) -> dict[str, Any]:
     loops = list(progress.outcomes.values())
     errors = progress.errors()
     offered = [
-        tuple(progress.baselines[at].index) if at in progress.baselines else link.sender.port.items
+        tuple(progress.baselines[at].index.tolist()) if at in progress.baselines else link.sender.port.items
         for at, link in enumerate(system.links)
     ]
     return {
@@ -104,5 +104,5 @@ def _link(system: System, at: int, offered: tuple[str, ...] | None) -> dict[str,
         "to": str(link.receiver),
         "pass": link.passing,
         **{side: {"model": end.model, **end.slot._asdict()} for side, end in ends.items()},
-        "pairs": [] if table is None else sorted(table.pairs[["source", "target"]].to_numpy().tolist()),
+        "pairs": [] if table is None else list(map(list, table.names)),
     }

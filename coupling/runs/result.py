@@ -90,10 +90,9 @@ def result_tables(progress: Progress, models: list[str]) -> dict[str, pd.DataFra
         for name in by_stage[-1]:
             table = _side_by_side([tables[name] for tables in by_stage])
             if name != "results":  # details are long, and most of their rows are crops that a farm lacks
-                table = table[(table[STAGES] != 0).any(axis="columns")]
-            table = _as_text(table)
-            table.insert(0, "model", model)
-            parts.setdefault(name, []).append(table)
+                table = table[np.any([table[stage].to_numpy() != 0 for stage in STAGES], axis=0)]
+            table.insert(0, "model", pd.CategoricalIndex([model]).repeat(len(table)))
+            parts.setdefault(name, []).append(_as_text(table))
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     tables["results"] = _with_changes(tables["results"][["model", *TABLE_KEYS, *STAGES]])
     if progress.splits:
@@ -121,7 +120,15 @@ def _same_labels(one: pd.DataFrame, other: pd.DataFrame) -> bool:
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
-    return table.astype({name: str for name in table if table[name].dtype.kind not in "iuf"})
+    columns = {name: cells if cells.dtype.kind in "iuf" else _texts(cells) for name, cells in table.items()}
+    return pd.DataFrame(columns, index=table.index, copy=False)
+
+
+def _texts(column: pd.Series[Any]) -> Any:
+    if isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
+        # Each label is converted once, where `astype` would convert each row.
+        return column.cat.categories.astype(str).array.take(column.cat.codes.to_numpy())
+    return column.astype(str).array
 
 
 def _with_changes(results: pd.DataFrame) -> pd.DataFrame:

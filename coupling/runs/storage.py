@@ -28,7 +28,7 @@ def restore(path: Path) -> Any:
 
 def _outline(data: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(data, pd.DataFrame):
-        return {"frame": [[name, _column(data[name], arrays)] for name in data.columns]}
+        return {"frame": [[name, _column(column, arrays)] for name, column in data.items()]}
     if isinstance(data, pd.Series):
         return {"series": _outline(data.to_numpy(float), arrays), "items": list(data.index)}
     if isinstance(data, np.ndarray):
@@ -44,8 +44,8 @@ def _outline(data: Any, arrays: dict[str, Any]) -> Any:
 def _column(column: pd.Series[Any], arrays: dict[str, Any]) -> Any:
     if column.dtype.kind in "iufb":
         return _outline(column.to_numpy(), arrays)
-    coded = column.astype("category").cat
-    return {"codes": _outline(coded.codes.to_numpy(), arrays), "labels": coded.categories.tolist()}
+    coded = pd.Categorical(column)
+    return {"codes": _outline(coded.codes, arrays), "labels": coded.categories.tolist()}
 
 
 def _restored(outline: Any, arrays: Any) -> Any:
