@@ -8,7 +8,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -106,17 +106,20 @@ def _best_header(rows: Sequence[Row], score: HeaderScore) -> tuple[float, int]:
 
 
 def _text_grid(text: str, path: Path, score: HeaderScore) -> Grid:
+    start = io.StringIO(text[:1_000_000], newline=None)
+
     def fit(separator: str) -> tuple[float, int]:
-        rows = list(islice(_split(text[:1_000_000], separator, path, strict=False), HEADER_WITHIN))
+        start.seek(0)
+        rows = list(islice(_split(start, separator, path, strict=False), HEADER_WITHIN))
         best, position = _best_header(rows, score)
         return best, len(rows[position][1]) if rows else 0
 
     separator = max(",;\t|", key=fit)
-    return Grid(list(_split(text, separator, path, strict=True)), separator)
+    return Grid(list(_split(io.StringIO(text, newline=None), separator, path, strict=True)), separator)
 
 
-def _split(text: str, separator: str, path: Path, strict: bool) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+def _split(lines: Iterable[str], separator: str, path: Path, strict: bool) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import Any
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 
@@ -26,14 +27,19 @@ def _readings(text: str) -> dict[str, float]:
     return {mark: float(text.translate(_TO_PYTHON[mark])) for mark in ".," if _PATTERNS[mark].fullmatch(text)}
 
 
+def are_plain(texts: Collection[Any], separator: str) -> bool:
+    """True where all of a file's numbers are as programs write them, so that `float` reads each."""
+    return separator == "," and max(map(len, texts), default=0) < 100 and all(map(_PLAIN.fullmatch, texts))
+
+
 def read_numbers(texts: Iterable[str], separator: str) -> dict[str, float | str]:
     """Each of a file's texts as a number, or as the reason why it is none.
 
     `1,234` and `1.234` can each be read in two ways. The file's other numbers decide, where they agree.
     """
     distinct = set(texts)
-    if separator == "," and all(len(text) < 100 and _PLAIN.fullmatch(text) for text in distinct):
-        return {text: float(text) for text in distinct}
+    if are_plain(distinct, separator):
+        return dict(zip(distinct, map(float, distinct), strict=True))
     readings = {text: _readings(text) for text in distinct}
     marks = {mark for found in readings.values() if len(found) == 1 for mark in found}
     if separator == "," and any("." in text for text in distinct) and not _has_grouped_points(readings):

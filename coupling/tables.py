@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import chain, repeat
+from functools import lru_cache
+from itertools import chain, count, repeat
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -15,9 +18,10 @@ import numpy as np
 import pandas as pd
 
 from coupling.cells import Cell, Grid, read_grid
+from coupling.csv_text import lines, quoted
 from coupling.errors import InputError, Problems, listing, suggest
 from coupling.files import atomic
-from coupling.numerals import read_numbers
+from coupling.numerals import are_plain, read_numbers
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 ROWS_NAMED = 5  # for each kind of fault in a column
@@ -143,24 +147,31 @@ def _table(
     path: Path, grid: Grid, columns: Sequence[Column], key: Sequence[str], others: Others
 ) -> pd.DataFrame:
     places = _match_header(path, grid, columns, others)
-    body = grid.rows[1:]
-    rows = pd.Index([row for row, _ in body], dtype="int64", name="row")
-    cells = {column.name: _column_cells(grid, place, column) for place, column in places.items()}
+    rows = pd.Index(np.fromiter(map(itemgetter(0), grid.rows[1:]), dtype="int64"), name="row")
+    every = [*columns, *(column for column in places.values() if column not in columns)]
+    body = _filled(grid)
+    plain = _plain_numbers(body, places, grid.separator)
+    places = {place: column for place, column in places.items() if column.name not in plain}
+    cells = {column.name: _column_cells(body, place, column) for place, column in places.items()}
     numeric = [cells[column.name][1] for column in places.values() if column.kind == "number"]
     written = (cell for distinct in numeric for cell in distinct if isinstance(cell, str) and cell)
     numbers = read_numbers(written, grid.separator)
 
     problems = Problems()
     found: dict[str, Any] = {}
-    for column in [*columns, *(column for column in places.values() if column not in columns)]:
+    for column in every:
+        if column.name in plain:
+            found[column.name] = plain[column.name]
+            continue
         codes, distinct = cells.get(column.name, (np.zeros(len(rows), dtype=int), None))
         if distinct is None:
             values = [_blank(column)]
         else:
             values, faults = _convert(column, distinct, numbers)
             problems.add(*_by_row(path, column, faults, codes, rows))
-        kind = float if column.kind == "number" else object
-        found[column.name] = np.array(values, dtype=kind)[codes]
+        # Text takes pandas' own type while each value is there once.
+        array = np.array(values, dtype=float if column.kind == "number" else object)
+        found[column.name] = array[codes] if column.kind == "number" else pd.Index(array).take(codes)
     frame = pd.DataFrame(found, index=rows)
     problems.add(*_repeats(path, frame, key))
     problems.raise_any()
@@ -170,6 +181,8 @@ def _table(
 def unknown_names(path: Path, frame: pd.DataFrame, column: str, known: Iterable[str]) -> list[str]:
     """One problem for each name in a column that is not known, at its first row."""
     names = dict.fromkeys(known)
+    if all(map(names.__contains__, frame[column].unique().tolist())):
+        return []
     strangers = [(row, name) for row, name in frame[column].drop_duplicates().items() if name not in names]
     # A suggestion compares the name with every known one, which is slow among thousands.
     hints = [suggest(name, names) for _, name in strangers[: 2 * ROWS_NAMED]]
@@ -182,23 +195,9 @@ def unknown_names(path: Path, frame: pd.DataFrame, column: str, known: Iterable[
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """UTF-8 CSV with the same bytes on every system, and every digit of each number."""
     with atomic(path) as file:
-        file.write((",".join(_quoted(str(name)) for name in frame.columns) + "\n").encode())
+        file.write((",".join(quoted(str(name)) for name in frame.columns) + "\n").encode())
         for first in range(0, len(frame), ROWS_AT_ONCE):
-            columns = [_written(column) for _, column in frame.iloc[first : first + ROWS_AT_ONCE].items()]
-            file.write(("\n".join(map(",".join, zip(*columns, strict=True))) + "\n").encode())
-
-
-def _written(column: pd.Series[Any]) -> Any:
-    """Each distinct value is formatted once, which makes this three times as fast as `to_csv`."""
-    codes, distinct = pd.factorize(column)  # NaN has the code -1, and so the last text
-    texts = map(str, distinct.tolist())
-    return np.array([*(texts if column.dtype.kind in "fiub" else map(_quoted, texts)), ""], dtype=object)[
-        codes
-    ].tolist()
-
-
-def _quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',"\r\n') else cell
+            file.writelines(map(str.encode, lines(frame.iloc[first : first + ROWS_AT_ONCE])))
 
 
 def _as_text(cell: Cell) -> str:
@@ -207,6 +206,7 @@ def _as_text(cell: Cell) -> str:
     return unicodedata.normalize("NFC", cell.replace("\u200b", "").replace("\u00a0", " ").strip())
 
 
+@lru_cache(maxsize=4096)
 def heading_key(cell: Cell) -> str:
     """Equal for two spellings of one heading."""
     return re.sub(r"[\s_-]+", "_", _as_text(cell).casefold())
@@ -247,6 +247,8 @@ def _match_header(path: Path, grid: Grid, columns: Sequence[Column], others: Oth
     unnamed = [place for place, heading in enumerate(headings) if not heading]
     if others == "ignore" and unnamed[:1] == [0]:  # the row names that R and pandas write
         del unnamed[0]
+    if not unnamed and max(map(len, map(itemgetter(1), grid.rows))) == len(header):
+        return places
     for row, cells in body:
         if unnamed or len(cells) > len(header):
             outside = [*(cells[place] for place in unnamed if place < len(cells)), *cells[len(header) :]]
@@ -258,11 +260,35 @@ def _match_header(path: Path, grid: Grid, columns: Sequence[Column], others: Oth
     return places
 
 
-def _column_cells(grid: Grid, place: int, column: Column) -> tuple[Any, list[Cell]]:
+def _filled(grid: Grid) -> list[Sequence[Cell]]:
+    """The rows under the header, none shorter than it."""
+    header, *body = map(itemgetter(1), grid.rows)
+    if min(map(len, body), default=0) >= len(header):
+        return body
+    return [[*cells, *[""] * (len(header) - len(cells))] for cells in body]
+
+
+def _plain_numbers(body: list[Sequence[Cell]], places: dict[int, Column], separator: str) -> dict[str, Any]:
+    """Every column of numbers, if all their cells are plain and within bounds. Otherwise none of them.
+
+    A column that is plain still helps to tell the decimal mark of another.
+    """
+    found = {}
+    for place, column in places.items():
+        if column.kind == "number":
+            cells = list(map(itemgetter(place), body))
+            if not cells or not are_plain(cells, separator):
+                return {}
+            found[column.name] = values = np.fromiter(map(float, cells), dtype=float)
+            if column.out_of_range(values.min()) or column.out_of_range(values.max()):
+                return {}
+    return found
+
+
+def _column_cells(body: list[Sequence[Cell]], place: int, column: Column) -> tuple[Any, list[Cell]]:
     """A column as its distinct cells and each row's position among them: each is converted once."""
-    seen: dict[Cell, int] = {}
-    cells = (row[place] if place < len(row) else "" for _, row in grid.rows[1:])
-    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), dtype=int)
+    seen: dict[Cell, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(seen.__getitem__, map(itemgetter(place), body)), dtype=int, count=len(body))
     if column.kind == "text":
         return codes, [_as_text(cell) for cell in seen]
     return codes, [cell.strip() if isinstance(cell, str) else cell for cell in seen]
@@ -277,6 +303,8 @@ def _blank(column: Column) -> Cell:
 def _convert(
     column: Column, distinct: list[Cell], numbers: dict[str, float | str]
 ) -> tuple[list[Cell], dict[int, str]]:
+    if column.kind == "text" and column.choices is None and "" not in distinct:
+        return distinct, {}
     values: list[Cell] = []
     faults: dict[int, str] = {}
     for code, cell in enumerate(distinct):
@@ -312,11 +340,11 @@ def _by_row(path: Path, column: Column, faults: dict[int, str], codes: Any, rows
 
 
 def _repeats(path: Path, frame: pd.DataFrame, key: Sequence[str]) -> list[str]:
-    if not key:
+    if not key or not (again := frame.duplicated(list(key))).any():
         return []
     keys = frame[list(key)]
     problems = []
-    for row, values in keys[keys.duplicated()].head(ROWS_NAMED).iterrows():
+    for row, values in keys[again].head(ROWS_NAMED).iterrows():
         first = ((keys == values) | (keys.isna() & values.isna())).all(axis="columns").idxmax()
         shown = ", ".join(f"{name} '{value}'" for name, value in values.items() if value != "")
         problems.append(f"{path}, row {row}: duplicate of row {first} ({shown}). Keep one of them.")

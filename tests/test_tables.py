@@ -97,6 +97,21 @@ def test_a_fault_is_named_with_its_place(tmp_path, content, message):
     assert "farms.csv" in str(caught.value)
 
 
+def test_a_plain_column_helps_to_tell_the_decimal_mark_of_another(tmp_path):
+    columns = [number("area"), number("head")]
+    assert read(tmp_path, 'area,head\n0.5,"1,234"\n', columns).to_numpy().tolist() == [[0.5, 1234]]
+
+
+@pytest.mark.parametrize("cell", ["1_0", "inf", "\u0661", '"1\n2"', "9" * 400, "-1", "11"])
+def test_one_odd_cell_among_plain_numbers_is_refused(tmp_path, cell):
+    with pytest.raises(InputError, match="row 3, area"):
+        read(
+            tmp_path,
+            f"area,head\n1,1\n{cell},1\n2,1\n",
+            [number("area", minimum=0, maximum=10), number("head")],
+        )
+
+
 def test_all_faults_come_together(tmp_path):
     with pytest.raises(InputError) as caught:
         read(tmp_path, "farm,country,land_area\n,b,x\nc,d,-2\n")

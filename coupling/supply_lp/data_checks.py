@@ -94,9 +94,9 @@ def _unfed_herds(
         best = max(forage, _richest(farms, nutrient, "concentrate"))
         most = need["least_forage"] * forage + (need["intake"] - need["least_forage"]) * best
         faults.append((need[nutrient] - most, f"{unit}, with all that it can eat of the richest feeds"))
-    herds = tables.animals[tables.animals["animal"].isin(animals)]
     for shortfall, what in faults:
         for at in np.flatnonzero(shortfall > 1e-9)[:FARMS_NAMED]:
+            herds = tables.animals[tables.animals["animal"].isin(animals)]
             rows = listing(map(str, sorted(herds.loc[herds["farm"] == farms.names[at], "row"])))
             yield (
                 f"{farms.paths['herds']}, row {rows}: the {ration} of '{farms.names[at]}' cannot be fed. The "

@@ -19,7 +19,7 @@ from coupling.model import Floats
 from coupling.supply_lp import schema
 from coupling.supply_lp.agronomy import definitions
 from coupling.supply_lp.agronomy.definitions import Agronomy, read_agronomy
-from coupling.supply_lp.farm_tables import FarmTables, read_farm_tables
+from coupling.supply_lp.farm_tables import FarmTables, positions, read_farm_tables
 from coupling.supply_lp.settings import DEFAULT
 from coupling.tables import SUFFIXES
 
@@ -43,7 +43,7 @@ class FarmTypes:
 
     @cached_property
     def names(self) -> list[str]:
-        return list(self.labels.index)
+        return self.labels.index.tolist()
 
     @cached_property
     def weight(self) -> Floats:
@@ -135,42 +135,43 @@ def _misnamed_tables(folder: Path) -> list[str]:
 
 
 def _as_arrays(tables: FarmTables, agronomy: Agronomy) -> FarmTypes:
-    labels = tables.farms.loc[sorted(tables.farms.index)]
+    labels = tables.farms.loc[sorted(tables.farms.index.tolist())]
 
-    def spread(rows: pd.DataFrame, item: str, value: str, names: Iterable[str], gap: float = 0.0) -> Figures:
-        wanted = pd.Index(list(names))
-        farm, name = (
-            labels.index.get_indexer(pd.Index(rows["farm"])),
-            wanted.get_indexer(pd.Index(rows[item])),
-        )
-        # A name that is not defined lands in a spare last row. The checks of the data report it.
-        table = np.full((len(wanted) + 1, len(labels)), gap)
-        table[name, farm] = rows[value].to_numpy(float)
-        return dict(zip(wanted, table, strict=False))
+    def spread(rows: pd.DataFrame, item: str, names: Iterable[str], gap: float = 0.0) -> dict[str, Figures]:
+        """Each column of figures, by name of the item."""
+        wanted = list(names)
+        cells = positions(rows[item], pd.Index(wanted)), positions(rows["farm"], labels.index)
+        columns = {}
+        for column in rows.select_dtypes(float).columns:
+            # A name that is not defined lands in a spare last row. The checks of the data report it.
+            table = np.full((len(wanted) + 1, len(labels)), gap)
+            table[cells] = rows[column].to_numpy()
+            columns[column] = dict(zip(wanted, table, strict=False))
+        return columns
 
-    def of_activities(of_crops: str, of_animals: str) -> Figures:
-        crops = spread(tables.crops, "crop", of_crops, agronomy.crops)
-        return crops | spread(tables.animals, "animal", of_animals, agronomy.animals)
-
-    nitrogen = spread(tables.crops, "crop", "nitrogen", agronomy.crops)
-    price = spread(tables.prices, "product", "price", [*agronomy.for_sale, *agronomy.bought_feeds], np.nan)
+    crops = spread(tables.crops, "crop", agronomy.crops)
+    animals = spread(tables.animals, "animal", agronomy.animals)
+    price = spread(tables.prices, "product", [*agronomy.for_sale, *agronomy.bought_feeds], np.nan)["price"]
     for feed in agronomy.bought_feeds:
         price[feed] = np.nan_to_num(price[feed], nan=agronomy.feeds[feed]["price"])
-    animal_yield = {}
-    for animal in sorted(agronomy.animals.keys() & set(tables.animal_yields["animal"])):
-        rows = tables.animal_yields[tables.animal_yields["animal"] == animal]
-        for product, per_head in spread(rows, "product", "yield", agronomy.products).items():
-            if per_head.any():
-                animal_yield[animal, product] = per_head
+    animal_yield = {
+        (str(animal), product): per_head
+        for animal, rows in tables.animal_yields.groupby("animal")
+        if animal in agronomy.animals
+        for product, per_head in spread(rows, "product", agronomy.products)["yield"].items()
+        if per_head.any()
+    }
     return FarmTypes(
         agronomy=agronomy,
         labels=labels,
         paths=tables.paths,
-        observed=of_activities("area", "head"),
-        variable_cost=of_activities("variable_cost", "variable_cost"),
-        crop_yield=spread(tables.crops, "crop", "yield", agronomy.crops),
-        nitrogen={c: np.nan_to_num(n, nan=agronomy.crops[c]["nitrogen"]) for c, n in nitrogen.items()},
+        observed=crops["area"] | animals["head"],
+        variable_cost=crops["variable_cost"] | animals["variable_cost"],
+        crop_yield=crops["yield"],
+        nitrogen={
+            c: np.nan_to_num(n, nan=agronomy.crops[c]["nitrogen"]) for c, n in crops["nitrogen"].items()
+        },
         animal_yield=animal_yield,
         price=price,
-        quota=spread(tables.quotas, "quota", "amount", sorted(set(tables.quotas["quota"])), np.nan),
+        quota=spread(tables.quotas, "quota", sorted(tables.quotas["quota"].unique()), np.nan)["amount"],
     )
