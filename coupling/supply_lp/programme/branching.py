@@ -90,7 +90,8 @@ def best_of(found: list[Winner], costs: Floats) -> Winner:
 
 def _split(branch: Branch, binaries: list[float]) -> list[Branch]:
     """The two halves of a branch, on its least whole binary; none where all are whole."""
-    doubts = [min(x, 1 - x) * (branch.lower[at] < branch.upper[at]) for at, x in enumerate(binaries)]
+    free = (branch.lower < branch.upper).tolist()
+    doubts = [min(x, 1 - x) if is_free else 0.0 for x, is_free in zip(binaries, free, strict=True)]
     if max(doubts) <= WHOLE:
         return []
     at = doubts.index(max(doubts))

@@ -56,7 +56,7 @@ class Shard:
         self.problem, self._row_factors = matrices.problem().with_rows_scaled()
         size = self.problem.size
         self._width, self._height = len(matrices.column_names), len(matrices.row_names)
-        self._nudge_sizes = nudge_sizes(matrices.column_names)
+        self._nudges = nudges(self.problem, nudge_sizes(matrices.column_names))
         self._vertices = Vertices(self.problem)
         self._branches: list[list[Branch]] = [[] for _ in range(size)]
         # None until a solve has succeeded: after an error or an interrupt, nothing kept is trusted.
@@ -88,7 +88,7 @@ class Shard:
 
     def _solve(self, multipliers: Floats, answers: Answers, short_cuts: bool) -> None:
         multipliers, vertices, simplex = multipliers.copy(), self._vertices, Simplex()
-        costs = self.problem.costs(multipliers) + nudges(self.problem, self._nudge_sizes)
+        costs = self.problem.costs(multipliers) + self._nudges
         last, self._solved_at = self._solved_at, None
         todo = np.ones(self.problem.size, dtype=bool) if last is None else (multipliers != last).any(axis=1)
         self._from_nothing &= ~todo

@@ -25,6 +25,9 @@ OPTIONS = {
     "presolve": "off",
     "simplex_strategy": 0,
     "simplex_scale_strategy": 0,
+    # On programmes this small, Devex pricing is cheaper; and the nudges already keep the costs apart.
+    "simplex_dual_edge_weight_strategy": 1,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 100_000,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": TOLERANCE,
