@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,7 @@ class ResultTables:
         self.farms, self.regions = activities.farms, regions
         self._activities, self._accounts = activities, accounts
         self._quotas = {name: quota.product for policy in policies for name, quota in policy.quotas.items()}
+        self._layouts: dict[str, _Layout] = {}
 
     def by_region(self, per_farm: PerFarm, duals: Figures, multipliers: Multipliers) -> pd.DataFrame:
         sums, everywhere = self.regions.sums, np.ones(len(self.regions.names), dtype=bool)
@@ -55,19 +56,21 @@ class ResultTables:
             for item in items:
                 linked = multipliers.linked[:, self._accounts.priced.index(item)]
                 lines.append(Line(variable, item, "1", self._mean_multiplier(item, linked), everywhere))
-        frame = _long_table(pd.DataFrame({"region": self.regions.names}), lines)
-        return frame[[*TABLE_KEYS, "value"]].astype(dict.fromkeys(TABLE_KEYS, str))
+        if "region" not in self._layouts:
+            self._layouts["region"] = _Layout(pd.DataFrame({"region": self.regions.names}), lines, str)
+        return self._layouts["region"].table(lines)[[*TABLE_KEYS, "value"]]
 
     def by_farm(self, per_farm: PerFarm, duals: Figures) -> pd.DataFrame:
         lines = [*self._amounts(per_farm), *(line for line, _ in self._shadow_prices(duals))]
-        return _long_table(self._farm_keys, lines)
+        if "farm" not in self._layouts:
+            self._layouts["farm"] = _Layout(self._farm_keys(), lines, "category")
+        return self._layouts["farm"].table(lines)
 
     def of_one_farm(self, per_farm: PerFarm) -> pd.DataFrame:
         """The results of a single plan that are not zero."""
         rows = [(line.variable, line.item, line.unit, line.values[0]) for line in self._amounts(per_farm)]
         return pd.DataFrame([row for row in rows if row[-1]], columns=["variable", "item", "unit", "value"])
 
-    @cached_property
     def _farm_keys(self) -> pd.DataFrame:
         labels = self.farms.labels.rename_axis("farm").reset_index()
         keys = labels[["farm", "country", "region", "type_of_farming", "size_class"]].astype("category")
@@ -76,8 +79,9 @@ class ResultTables:
     def _amounts(self, per_farm: PerFarm) -> list[Line]:
         lines = []
         for variable, items in self._accounts.results.items():
-            amounts = per_farm(variable)
-            for item, values in zip(items, np.where(np.abs(amounts) < ROUNDING, 0.0, amounts).T, strict=True):
+            amounts = np.array(per_farm(variable).T, order="C")
+            amounts[np.abs(amounts) < ROUNDING] = 0.0
+            for item, values in zip(items, amounts, strict=True):
                 lines.append(Line(variable, item, UNITS[variable], values, self._can_have(variable, item)))
         return lines
 
@@ -116,11 +120,15 @@ class ResultTables:
         return np.asarray(linked[0] + np.where(sums(output) > 0, by_output, by_farms))
 
 
-def _long_table(keys: pd.DataFrame, lines: list[Line]) -> pd.DataFrame:
-    """A row for each holder and each line that it has, by holder."""
-    holder, line = np.nonzero(np.column_stack([line.present for line in lines]))
-    names = [(line.variable, line.item, line.unit) for line in lines]
-    described = pd.DataFrame(names, columns=["variable", "item", "unit"]).astype("category")
-    parts = [keys.take(holder).reset_index(drop=True), described.take(line).reset_index(drop=True)]
-    values = np.column_stack([line.values for line in lines])[holder, line]
-    return pd.concat(parts, axis="columns").assign(value=values)
+class _Layout:
+    """A row for each holder and each line that it has, by holder. It serves every scenario."""
+
+    def __init__(self, holders: pd.DataFrame, lines: list[Line], text_type: Any) -> None:
+        self._holder, self._line = np.nonzero(np.array([line.present for line in lines]).T)
+        names = [(line.variable, line.item, line.unit) for line in lines]
+        described = pd.DataFrame(names, columns=["variable", "item", "unit"]).astype(text_type)
+        parts = [holders.take(self._holder), described.take(self._line)]
+        self._keys = pd.concat([part.reset_index(drop=True) for part in parts], axis="columns")
+
+    def table(self, lines: list[Line]) -> pd.DataFrame:
+        return self._keys.assign(value=np.array([line.values for line in lines])[self._line, self._holder])
