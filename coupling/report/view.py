@@ -17,6 +17,7 @@ FARMS, MARKET = "supply_lp", "partial_equilibrium"
 # A change below this share of the base value is rounding, and is shown as none.
 ROUNDING = 1e-9
 ACRONYMS = {"gdp", "vat"}
+_CHANGES = pd.Index(["shock_only", "coupled", "feedback"])
 
 
 def plain(name: str) -> str:
@@ -48,13 +49,14 @@ class Variable:
         base, shock_only, coupled = (self.levels[stage].to_numpy(float) for stage in STAGES)
         changes = np.array([shock_only - base, coupled - base, coupled - shock_only])
         changes[np.abs(changes) <= ROUNDING * np.abs(base)] = 0.0
-        return pd.DataFrame(changes.T, self.levels.index, ["shock_only", "coupled", "feedback"])
+        return pd.DataFrame(changes.T, self.levels.index, _CHANGES)
 
     @cached_property
     def percents(self) -> pd.DataFrame:
         """Empty where the base is zero."""
-        size = self.levels["base"].abs()
-        return 100 * self.changes.div(size.where((size > 0) & self.has_percents), axis="index")
+        size = np.abs(self.levels["base"].to_numpy(float))
+        shares = self.changes.to_numpy() / np.where((size > 0) & self.has_percents, size, np.nan)[:, None]
+        return pd.DataFrame(100 * shares, self.changes.index, self.changes.columns)
 
     @property
     def empty(self) -> bool:
@@ -64,7 +66,7 @@ class Variable:
         return replace(self, levels=self.levels[self.levels.index.isin(list(items))])
 
     def changed(self) -> Variable:
-        return replace(self, levels=self.levels[(self.changes != 0).any(axis="columns")])
+        return replace(self, levels=self.levels[(self.changes.to_numpy() != 0).any(axis=1)])
 
     def total(self, name: str = "total") -> Variable:
         """For items that add up, and that hold no total of their own."""
@@ -79,6 +81,7 @@ class View:
         self.result, self.record = result, result.record
         self.models: dict[str, Any] = result.record["models"]
         self._variables: dict[str, list[Variable]] = {}
+        self._in_region: dict[tuple[str, str, str], Variable] = {}
         self.has_results = not result.results.empty
         self.converged = result.status == "converged"
         self.has_feedback = not self.converged or bool(result.record.get("loops"))
@@ -118,9 +121,13 @@ class View:
 
     def variable(self, model: str, name: str, region: str | None = None) -> Variable:
         """By item, in one region. For a variable that has a single unit."""
-        rows = self.rows(model, name)
-        rows = rows[rows["region"] == (self.home(model) if region is None else region)]
-        return Variable(name, next(iter(rows["unit"]), ""), rows.set_index("item")[STAGES])
+        key = model, name, self.home(model) if region is None else region
+        if key not in self._in_region:
+            found = np.array(self._positions.get((model, name), []), dtype=int)
+            found = found[self._regions[found] == key[-1]]
+            unit = self._results["unit"].iloc[found[0]] if len(found) else ""
+            self._in_region[key] = Variable(name, unit, self._levels.take(found))
+        return self._in_region[key]
 
     def by_region(self, model: str, name: str, items: Iterable[str] | None = None) -> Variable:
         """The sum over these items, or over all."""
@@ -157,6 +164,14 @@ class View:
     @cached_property
     def _results(self) -> pd.DataFrame:
         return self.result.results[["region", "item", "unit", *STAGES]]
+
+    @cached_property
+    def _levels(self) -> pd.DataFrame:
+        return self._results.set_index("item")[STAGES]
+
+    @cached_property
+    def _regions(self) -> Any:
+        return self._results["region"].to_numpy(object)
 
     @cached_property
     def _positions(self) -> dict[Any, Any]:

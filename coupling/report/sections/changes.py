@@ -78,6 +78,8 @@ def _group(view: View, variable: Variable) -> tuple[str, list[list[str]]]:
 
 
 def _largest(changes: pd.DataFrame, most: int) -> pd.DataFrame:
+    if len(changes) <= most:
+        return changes
     size = changes.abs().max(axis="columns").fillna(math.inf)
     return changes[size.rank(method="first", ascending=False) <= most]
 
