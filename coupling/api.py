@@ -16,6 +16,7 @@ from coupling.errors import CouplingWarning, InputError
 from coupling.model import Resources
 from coupling.report.comparison import comparison
 from coupling.report.verdict import verdict
+from coupling.runner import resources
 from coupling.runs.folder import RunFolder, SweepFolder, existing_folder
 from coupling.runs.result import Result
 from coupling.runs.table_files import read_tables
@@ -116,12 +117,6 @@ def read_result(folder: PathLike) -> Result:
 
 def _settled(folder: RunFolder) -> dict[str, Any]:
     return {key: value for key, value in folder.status().items() if key != "alive"}
-
-
-def resources(workers: int | None, scheduler: str | None) -> Resources:
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: expected at least 1, found {workers}.")
-    return Resources(workers, scheduler)
 
 
 def _warned(result: OutcomeT) -> OutcomeT:

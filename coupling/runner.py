@@ -25,6 +25,12 @@ from coupling.system import System, assemble
 Watcher: TypeAlias = Callable[[Mapping[str, Any]], None]
 
 
+def resources(workers: int | None, scheduler: str | None) -> Resources:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: expected at least 1, found {workers}.")
+    return Resources(workers, scheduler)
+
+
 def start(
     study: Study, out: str | os.PathLike[str] | None, resources: Resources, watch: Watcher | None
 ) -> Result:

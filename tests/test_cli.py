@@ -149,6 +149,13 @@ def test_a_sweep_refuses_values_that_it_would_lose(tmp_path, values, text):
     assert (done.exit_code, text in done.stderr) == (2, True)
 
 
+def test_a_run_imports_nothing_of_the_report_before_its_record_is_final(tmp_path):
+    arguments = ["run", "--config", loop_study(tmp_path), "--out", tmp_path / "run"]
+    command = [sys.executable, "-X", "importtime", "-m", "coupling", *arguments]
+    said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
+    assert said.rindex("Shock iteration") < min(said.index(" jinja2"), said.index(" rich.console"))
+
+
 def test_help_imports_no_solver_and_no_pandas():
     command = [sys.executable, "-X", "importtime", "-m", "coupling", "--help"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)

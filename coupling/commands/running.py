@@ -33,12 +33,12 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a study: the baseline, the shock, the loop and the results."""
-    from coupling import api, runner
+    from coupling import runner
     from coupling.study import load_study
 
     study = load_study(config, options.parse_overrides(overrides))
     folder = RunFolder(out or new_folder(study.settings.name))
-    resources = api.resources(workers, scheduler)
+    resources = runner.resources(workers, scheduler)
     _follow(folder, lambda watch: runner.start(study, folder.path, resources, watch))
 
 
@@ -53,7 +53,7 @@ def resume(
     """Go on from the last checkpoint, after a stop, a crash or the iteration limit."""
     from coupling import api, runner
 
-    run_folder, resources = existing_folder(folder), api.resources(workers, scheduler)
+    run_folder, resources = existing_folder(folder), runner.resources(workers, scheduler)
     if isinstance(run_folder, SweepFolder):
         follow_sweep(run_folder, lambda watch: api.resume_sweep(run_folder, max_iterations, resources, watch))
     _follow(run_folder, lambda watch: runner.go_on(run_folder, max_iterations, resources, watch))

@@ -61,7 +61,7 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a study over a grid of settings, or over seeded draws. `resume`, `stop` and `status` work on it."""
-    from coupling import api
+    from coupling import runner
     from coupling.documents import parse_value
     from coupling.sweeps import driver
     from coupling.sweeps.cases import cases, parse_range
@@ -74,7 +74,7 @@ def sweep(
     values, fixed = cases(varied, draws, seed), options.parse_overrides(overrides)
     folder, resources = (
         SweepFolder(out or new_folder(f"{Path(config).stem}-sweep")),
-        api.resources(workers, scheduler),
+        runner.resources(workers, scheduler),
     )
     follow_sweep(folder, lambda watch: driver.start(config, fixed, values, folder, resources, watch))
 
