@@ -14,8 +14,8 @@ from coupling.partial_equilibrium.projection import TOLERANCE, parameters
 from coupling.partial_equilibrium.settings import MarketSettings
 
 SHIFTS = 10
-# IPOPT's answer is accepted at a residual that it can always reach; Newton must meet the model's own.
-TOLERANCES = {"newton": TOLERANCE, "ipopt": 1e-6}
+# IPOPT's answer is accepted at a residual that it can always reach; the others must meet the model's own.
+TOLERANCES = {"nearby": TOLERANCE, "newton": TOLERANCE, "ipopt": 1e-6}
 
 
 def timed(function, *arguments, **options):
@@ -34,7 +34,8 @@ def build_and_solve():
 def main():
     (projector, warm), first = timed(build_and_solve)
     base, random = projector.base, np.random.default_rng(0)
-    seconds, steps, apart = {"newton": [], "ipopt": []}, {"newton": [], "ipopt": []}, 0.0
+    seconds, steps = ({method: [] for method in TOLERANCES} for _ in range(2))
+    apart = 0.0
     # The extra first round builds IPOPT's programme, and is not counted.
     for _ in range(SHIFTS + 1):
         shift = base["area"] * (base.region == "EU") * random.uniform(-0.1, 0.1, len(base))
@@ -45,15 +46,18 @@ def main():
             seconds[method].append(took)
             steps[method].append(result.iterations)
             prices.append(result["market_price"])
-        apart = max(apart, np.abs(prices[0] / prices[1] - 1).max())
-    newton, ipopt = (np.median(times[1:]) for times in seconds.values())
+        apart = max(apart, np.abs(np.array(prices) / prices[0] - 1).max())
+    median = {method: np.median(times[1:]) for method, times in seconds.items()}
     print(
         "| Measure | Result |\n|---|---|",
         f"| Unknowns | {projector.system.size} |",
         f"| Read, check, build and first shocked solve | {first:.2f} s |",
-        f"| Warm re-solve, Newton | {newton * 1e3:.0f} ms, {np.median(steps['newton'][1:]):.0f} iterations |",
-        f"| Warm re-solve, IPOPT | {ipopt * 1e3:.0f} ms, {np.median(steps['ipopt'][1:]):.0f} iterations |",
-        f"| IPOPT over Newton | {ipopt / newton:.0f} times |",
+        *(
+            f"| Warm re-solve, `{method}` | {took * 1e3:.0f} ms, "
+            f"{np.median(steps[method][1:]):.0f} iterations |"
+            for method, took in median.items()
+        ),
+        f"| `ipopt` over `nearby` | {median['ipopt'] / median['nearby']:.0f} times |",
         f"| Largest relative difference between their prices | {apart:.0e} |",
         sep="\n",
     )

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from coupling.mcp.factors import factorise
 from coupling.mcp.system import Instance
-from coupling.model import Floats
+from coupling.model import Floats, Integers
 
 MOST_STEPS = 60
 MOST_HALVINGS = 25
@@ -104,6 +105,7 @@ class Search:
         """Take Newton steps until the problem, as smoothed or pulled, holds to within `goal`."""
         exact = not smoothing and pull is None
         gap, by_x, by_value = self._reformulate(x, smoothing, pull)
+        newton_direction = partial(_newton_direction, order=self.instance.system.order)
         recent = deque([float(gap @ gap)], MEMORY)
         record, since = recent[0], 0
         for _ in range(MOST_STEPS):
@@ -114,7 +116,7 @@ class Search:
             self.steps += 1
             diagonal = by_x + by_value * (pull.weight if pull else 0.0)
             matrix = sparse.diags_array(by_value) @ self.instance.jacobian(x) + sparse.diags_array(diagonal)
-            for direction in (_newton_direction, _least_squares_direction):
+            for direction in (newton_direction, _least_squares_direction):
                 step = direction(sparse.csc_array(matrix), gap)
                 trial = None if step is None else self._backtrack(x, step, max(recent), smoothing, pull)
                 if trial is not None:
@@ -157,8 +159,10 @@ class Search:
         return gap, by_x, by_value
 
 
-def _newton_direction(matrix: sparse.csc_array[np.float64], gap: Floats) -> Floats | None:
-    solve = factorise(matrix)
+def _newton_direction(
+    matrix: sparse.csc_array[np.float64], gap: Floats, order: Integers | None = None
+) -> Floats | None:
+    solve = factorise(matrix, order)
     if solve is None:
         return None
     step = solve(-gap)

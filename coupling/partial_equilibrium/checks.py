@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from coupling.errors import InputError, Problems
 from coupling.partial_equilibrium import schema
@@ -27,10 +29,11 @@ class _Tables:
     frames: dict[str, pd.DataFrame]
     paths: dict[str, Path]
 
-    def flag(self, table: str, rows: pd.DataFrame, problem: str) -> Iterator[str]:
-        """A problem for each of these rows; `problem` may name their columns in braces."""
-        if rows.empty:
+    def flag(self, table: str, rows: pd.DataFrame, wrong: ArrayLike, problem: str) -> Iterator[str]:
+        """A problem for each row that is `wrong`; `problem` may name its columns in braces."""
+        if not np.any(wrong):
             return
+        rows = rows[np.asarray(wrong)]
         for row, cells in zip(rows.index, rows.to_dict("records"), strict=True):
             subject = " in ".join(cells[name] for name in ("commodity", "region") if name in cells)
             yield f"{self.paths[table]}, row {row}: {subject} {problem.format_map(_named(cells))}."
@@ -52,11 +55,7 @@ class _Tables:
 
     def beside(self, rows: pd.DataFrame, column: str, commodity: str = "commodity") -> pd.Series[float]:
         """A column of `markets` for each row's region and commodity; NaN where there is no such market."""
-        return _look_up(self._by_market[column], rows, commodity)
-
-    @cached_property
-    def _by_market(self) -> pd.DataFrame:
-        return self.markets.set_index(MARKET)
+        return _look_up(_by_market(self.markets, column), rows, commodity)
 
 
 def _named(cells: dict) -> dict[str, object]:  # type: ignore[type-arg]
@@ -68,8 +67,11 @@ def market_keys(rows: pd.DataFrame, commodity: str = "commodity") -> Iterator[tu
     return zip(rows["region"].tolist(), rows[commodity].tolist(), strict=True)
 
 
-def _look_up(values: pd.Series[float], rows: pd.DataFrame, commodity: str = "commodity") -> pd.Series[float]:
-    found = values.to_dict()
+def _by_market(rows: pd.DataFrame, column: str) -> dict[tuple[str, str], Any]:
+    return dict(zip(market_keys(rows), rows[column].tolist(), strict=True))
+
+
+def _look_up(found: Mapping[Any, Any], rows: pd.DataFrame, commodity: str = "commodity") -> pd.Series[float]:
     return pd.Series([found.get(key, np.nan) for key in market_keys(rows, commodity)], index=rows.index)
 
 
@@ -101,8 +103,8 @@ def _names(tables: _Tables) -> Iterator[str]:
                 known = regions["region"] if column == "region" else commodities["commodity"]
                 yield from unknown_names(tables.paths[name], frame[frame[column] != ""], column, known)
     taken = "is a name that the results keep for sums. Choose another"
-    yield from tables.flag("regions", regions[regions["region"] == WORLD], taken)
-    yield from tables.flag("commodities", commodities[commodities["commodity"] == TOTAL], taken)
+    yield from tables.flag("regions", regions, regions["region"] == WORLD, taken)
+    yield from tables.flag("commodities", commodities, commodities["commodity"] == TOTAL, taken)
     if tables.frames["balances"].empty:
         yield f"{tables.paths['balances']}: there are no rows."
 
@@ -121,15 +123,17 @@ def _commodities(tables: _Tables) -> Iterator[str]:
             "must be made from a crop or livestock",
         ),
     ):
-        yield from tables.flag("commodities", rows[wrong], problem)
+        yield from tables.flag("commodities", rows, wrong, problem)
 
 
 def _references(tables: _Tables) -> Iterator[str]:
     for name in ("prices", "feed", "elasticities", "policies"):
         rows = tables.frames[name]
         for column in rows.columns.intersection(["commodity", "animal", "with_respect_to"]):
-            absent = rows[tables.beside(rows, "production", column).isna()]
-            yield from tables.flag(name, absent, f"needs a row of balances for {{{column}}} in {{region}}")
+            absent = tables.beside(rows, "production", column).isna()
+            yield from tables.flag(
+                name, rows, absent, f"needs a row of balances for {{{column}}} in {{region}}"
+            )
     yield from tables.lacks("prices", tables.markets[tables.markets["price"].isna()], "price")
 
 
@@ -154,7 +158,7 @@ def _balances(tables: _Tables) -> Iterator[str]:
             "has trade, but is not `traded`",
         ),
     ):
-        yield from tables.flag("balances", rows[wrong], problem)
+        yield from tables.flag("balances", rows, wrong, problem)
 
 
 def _world_trade(tables: _Tables) -> Iterator[str]:
@@ -173,11 +177,11 @@ def _products(tables: _Tables) -> Iterator[str]:
     for role, column in (("processed", "processing"), ("joint_product", "production")):
         wrong = (made["role"] == role) & ~(tables.beside(made, column, "made_from") > 0)
         yield from tables.flag(
-            "balances", made[wrong], f"is produced, but {{made_from}} has no {column} there"
+            "balances", made, wrong, f"is produced, but {{made_from}} has no {column} there"
         )
     products = made[made["role"] == "processed"].groupby(["region", "made_from"])["production"].sum()
-    wasted = (rows["processing"] > 0) & _look_up(products, rows).isna()
-    yield from tables.flag("balances", rows[wasted], "is processed, but nothing is made from it there")
+    wasted = (rows["processing"] > 0) & _look_up(products.to_dict(), rows).isna()
+    yield from tables.flag("balances", rows, wasted, "is processed, but nothing is made from it there")
 
 
 def _feed(tables: _Tables) -> Iterator[str]:
@@ -185,10 +189,12 @@ def _feed(tables: _Tables) -> Iterator[str]:
     kept = (tables.beside(rows, "role", "animal") == "livestock") & (
         tables.beside(rows, "production", "animal") > 0
     )
-    yield from tables.flag("feed", rows[~kept], "is fed to {animal}, which is not livestock produced there")
-    markets = markets.assign(fed=_look_up(rows.groupby(MARKET)["quantity"].sum(), markets))
-    over = markets[markets["fed"] > markets["feed"] * (1 + CLOSE)]
-    yield from tables.flag("balances", over, "has {feed} kt of feed, but the table feed shares out {fed} kt")
+    yield from tables.flag("feed", rows, ~kept, "is fed to {animal}, which is not livestock produced there")
+    markets = markets.assign(fed=_look_up(rows.groupby(MARKET)["quantity"].sum().to_dict(), markets))
+    over = markets["fed"] > markets["feed"] * (1 + CLOSE)
+    yield from tables.flag(
+        "balances", markets, over, "has {feed} kt of feed, but the table feed shares out {fed} kt"
+    )
 
 
 def _elasticities(tables: _Tables) -> Iterator[str]:
@@ -220,17 +226,16 @@ def _elasticities(tables: _Tables) -> Iterator[str]:
             "needs the role {role} for the equation {equation}",
         ),
     ):
-        yield from tables.flag("elasticities", rows[wrong], problem)
+        yield from tables.flag("elasticities", rows, wrong, problem)
     rations = tables.frames["feed"].groupby(["region", "animal"])["quantity"].sum()
-    stated = rows[own].set_index(MARKET)
     for equation, needed in {
         "area": markets["area"] > 0,
         "yield": markets["area"] > 0,
         "supply": (markets["role"] == "livestock") & (markets["production"] > 0),
-        "feed_cost": _look_up(rations, markets) > 0,
+        "feed_cost": _look_up(rations.to_dict(), markets) > 0,
         **{use: markets[use] > 0 for use in ("processing", "food", "feed")},
     }.items():
-        given = _look_up(stated["value"][stated["equation"] == equation], markets)
+        given = _look_up(_by_market(rows[own & (rows["equation"] == equation)], "value"), markets)
         yield from tables.lacks("elasticities", markets[needed & given.isna()], f"own {equation} elasticity")
 
 
@@ -242,20 +247,20 @@ def _policies(tables: _Tables) -> Iterator[str]:
     given = {name: rows[rows["instrument"] == name] for name in schema.INSTRUMENTS}
 
     def value_of(instrument: str, at: pd.DataFrame) -> pd.Series[float]:
-        return _look_up(given[instrument].set_index(MARKET)["value"], at)
+        return _look_up(_by_market(given[instrument], "value"), at)
 
     for name, chosen in given.items():
         if chosen.empty:
             continue
         allowed, scope = applies(name, chosen)
-        yield from tables.flag("policies", chosen[~allowed], f"cannot have {name}, which is for {scope}")
+        yield from tables.flag("policies", chosen, ~allowed, f"cannot have {name}, which is for {scope}")
         if name in NEEDS:
-            alone = chosen[value_of(NEEDS[name], chosen).isna()]
-            yield from tables.flag("policies", alone, f"has {name}, so it needs {NEEDS[name]} too")
+            alone = value_of(NEEDS[name], chosen).isna()
+            yield from tables.flag("policies", chosen, alone, f"has {name}, so it needs {NEEDS[name]} too")
         if name in SHARES_BELOW_ONE or name in SHARES_UP_TO_ONE:
-            large = chosen[chosen["value"] >= 1 if name in SHARES_BELOW_ONE else chosen["value"] > 1]
+            large = chosen["value"] >= 1 if name in SHARES_BELOW_ONE else chosen["value"] > 1
             yield from tables.flag(
-                "policies", large, f"has a {name} of {{value}}; write a fraction, 0.1 for 10%"
+                "policies", chosen, large, f"has a {name} of {{value}}; write a fraction, 0.1 for 10%"
             )
     floors, quotas, rents, areas = (
         given[name].assign(local=given[name]["price"] * given[name]["exchange_rate"])
@@ -264,23 +269,27 @@ def _policies(tables: _Tables) -> Iterator[str]:
     paid = rents["local"] + value_of("producer_subsidy", rents).fillna(0)
     unfilled = value_of("production_quota", rents) > rents["production"] * (1 + CLOSE)
     excess = (areas["area"] - areas["value"] * (1 + CLOSE)).groupby(areas["region"]).transform("sum")
-    for wrong, problem in (
+    for chosen, wrong, problem in (
         (
-            floors[floors["local"] < floors["value"] * (1 - CLOSE)],
+            floors,
+            floors["local"] < floors["value"] * (1 - CLOSE),
             "has a price of {local} in its own currency, below its intervention_price of {value}",
         ),
         (
-            quotas[quotas["production"] > quotas["value"] * (1 + CLOSE)],
+            quotas,
+            quotas["production"] > quotas["value"] * (1 + CLOSE),
             "produces {production} kt, more than its production_quota of {value} kt",
         ),
-        (rents[(rents["value"] > 0) & unfilled], "has a quota_rent, so its production must equal its quota"),
+        (rents, (rents["value"] > 0) & unfilled, "has a quota_rent, so its production must equal its quota"),
         (
-            rents[rents["value"] >= paid],
+            rents,
+            rents["value"] >= paid,
             "has a quota_rent of {value}, which must be below its producer price",
         ),
         (
-            areas[excess > 0].drop_duplicates("region"),
+            areas,
+            (excess > 0) & ~areas["region"].duplicated(),
             "and the other crops with a base_area cover more than its sum",
         ),
     ):
-        yield from tables.flag("policies", wrong, problem)
+        yield from tables.flag("policies", chosen, wrong, problem)

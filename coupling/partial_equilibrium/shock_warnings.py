@@ -87,7 +87,7 @@ def _other_duties(base: Base, shock: Shock, before: Levers, shocks: Mapping[str,
         return
     left = scope(base, "tariff", shock) & (before["specific_tariff"] > 0)
     for other in shocks.values():
-        if "specific_tariff" in other.change:
+        if "specific_tariff" in other.change and left.any():
             left &= ~scope(base, "specific_tariff", other)
     if left.any():
         yield (

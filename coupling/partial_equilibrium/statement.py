@@ -21,7 +21,10 @@ LAGS = ("supply_lag", "yield_lag", "processing_lag", "product_mix_lag")
 
 def times(matrix: Matrix, column: Expression) -> Expression:
     """A SciPy sparse matrix times a CasADi column."""
-    return ca.densify(ca.DM(sparse.csc_matrix(matrix).sorted_indices()) @ column)
+    # CasADi reads lists far faster than it reads a SciPy matrix.
+    packed = sparse.csc_array(matrix).sorted_indices()
+    pattern = ca.Sparsity(*packed.shape, packed.indptr.tolist(), packed.indices.tolist())
+    return ca.densify(ca.DM(pattern, packed.data.tolist()) @ column)
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

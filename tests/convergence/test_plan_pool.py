@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import coupling
+from coupling.pooled_loop import PooledLoop
 from tests.toys import CROPS, function, link, step_margins, value, write_study
 
 pytestmark = pytest.mark.usefixtures("step_farms")
@@ -72,6 +73,15 @@ def test_the_certificate_and_the_splits_are_reported(tmp_path):
     assert len(shares) == certificate["split_agents"] > 0
     assert shares.sum().to_numpy() == pytest.approx(1)
     assert (areas(result) % 1).any(), "whole hectares would mean that no farm splits"
+
+
+def test_splits_are_listed_once_even_if_the_run_is_cut_short(tmp_path, monkeypatch):
+    calls, splits = [], PooledLoop._splits
+    monkeypatch.setattr(PooledLoop, "_splits", lambda *given: calls.append(given) or splits(*given))
+    with pytest.warns(coupling.CouplingWarning):
+        result = coupling.run(study(tmp_path, 10)[0], overrides={"loop.max_iterations": 3})
+    assert (result.status, len(calls)) == ("max_iterations", 1)
+    assert not result.tables["splits"].empty
 
 
 def test_it_converges_on_a_steep_black_box_where_the_plain_loop_cycles(tmp_path):

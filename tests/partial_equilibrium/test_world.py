@@ -1,6 +1,7 @@
 """The bundled world market, and the studies that use it."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,7 @@ def test_a_shift_takes_one_sparse_factorisation_and_gives_newtons_answer(world, 
     monkeypatch.setattr(factors, "splu", counted)
     year = world.solve(slots("EU", area_shift={"wheat": -500, "corn": -100}), Scenario(1, "shock")).year
     assert (year.result.method, len(made)) == ("chord", 1)
-    problem = world.projector.system, parameters(year.given), plain.result.variables
+    problem = replace(world.projector.system, order=None), parameters(year.given), plain.result.variables
     newton = mcp.solve(*problem, tolerance=TOLERANCE, method="newton")
     assert year["market_price"] == approx(newton["market_price"], rel=1e-10)
     assert made[0].nnz < 0.6 * made[1].nnz
