@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from coupling.config import StudySettings
 from coupling.kinds import BUILT_IN, model_type
+from coupling.model import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
 INTRODUCTION = """# Study file reference
@@ -38,6 +42,26 @@ class WithShorthands(GenerateJsonSchema):
             case dict():
                 return {"anyOf": [full["additionalProperties"], full]}
         return full
+
+    def model_schema(self, schema: Any) -> Schema:
+        full = super().model_schema(schema)
+        described = docstrings(schema["cls"])
+        for name, field in schema["cls"].model_fields.items():
+            if name in described:
+                full["properties"][field.alias or name]["description"] = described[name]
+        return full
+
+
+def docstrings(section: type) -> dict[str, str]:
+    """The docstring under each key. Pydantic could find them, but at a cost to the start of every run."""
+    found = {}
+    for owner in reversed(section.__mro__):
+        if issubclass(owner, Section):
+            for key, after in pairwise(ast.parse(inspect.getsource(owner)).body[0].body):
+                match key, after:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        found[name] = inspect.cleandoc(text)
+    return found
 
 
 def definitions() -> tuple[Schema, dict[str, str]]:
