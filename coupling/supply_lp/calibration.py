@@ -119,6 +119,7 @@ def _trial(activities: Activities, base: SupplySettings, accounts: Accounts) -> 
     statement.add_economy(draft, activities, base, None)
     draft.book("unpriced_costs", "quota_rent", _quota_rents(draft))
     statement.maximise_margin(draft, accounts, {})
+    draft.lp.value_only(["observed", "no_extra_harvest"])
     return draft, responsive
 
 

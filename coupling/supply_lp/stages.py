@@ -84,7 +84,7 @@ class Stages:
         """Of land, quotas and the mean tonne of own forage, by the name of the constraint."""
         multipliers = self.multipliers(stage, prices)
         duals, farms = self._solver(stage).duals(multipliers), self._activities.farms
-        found = {row: dual.copy() for row, dual in duals.items() if row == "land" or row.startswith("quota[")}
+        found = {row: dual.copy() for row, dual in duals.items()}
         grown = np.column_stack([farms.output[crop] for crop in farms.agronomy.used_as("forage")])
         return found | {"forage": share_of((duals["forage"] * grown).sum(axis=1), grown.sum(axis=1))}
 
@@ -141,6 +141,8 @@ class Stages:
         add_calibration_costs(draft, activities, calibration, lower, upper)
         crossed = crossings(draft, calibration)
         statement.maximise_margin(draft, accounts, {"threshold crossed": -crossed})
+        quotas = [name for name in draft.lp.families if name.startswith("quota[")]
+        draft.lp.value_only(["land", "forage", *quotas])
         return Stage(
             policy=policy,
             lp=draft.lp,

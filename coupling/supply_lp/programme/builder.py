@@ -40,6 +40,8 @@ class Programme:
         self.rows: list[Row] = []
         # For each family of constraints, the position of its row, or those of its rows.
         self.families: dict[str, int | slice] = {}
+        # The families whose shadow prices are wanted: all, unless `value_only` names them.
+        self.valued = self.families
         self._columns = Columns(self.size)
         self._blocks: dict[str, Expression] = {}
 
@@ -130,6 +132,10 @@ class Programme:
         self.base = base
         self.priced = stack({}) if priced is None else priced
 
+    def value_only(self, families: Iterable[str]) -> None:
+        """Give shadow prices for these constraints alone. On a kink, they hold as all of these grow."""
+        self.valued = {name: self.families[name] for name in families}
+
     def multipliers(self, given: Numbers | None) -> Floats:
         """Multipliers in any form, as a new array with a row for each farm and a column for each price."""
         table = np.ones((self.size, len(self.priced.labels)))
@@ -145,7 +151,10 @@ class Programme:
         """The numbers of some farms, apart from this programme."""
         objective = dict(zip(self.priced.names("objective"), self.priced.sums, strict=True))
         objective = {"objective": self.base.sums[0], **objective}
-        return Matrices(self.farms, self._columns, self.rows, objective, farms)
+        valued = np.zeros(len(self.rows), dtype=bool)
+        for rows in self.valued.values():
+            valued[rows] = True
+        return Matrices(self.farms, self._columns, self.rows, objective, valued, farms)
 
     def farm(self, name: str, multipliers: Numbers | None = None) -> Farm:
         """One farm's programme, to inspect or export."""

@@ -53,7 +53,8 @@ class Farm:
         answers = shard.plans(self.multipliers[None])
         if answers.failures:
             raise ModelError(explain(self._matrices, self.multipliers, answers.failures[0]))
-        plan, duals = answers.table[0], shard.duals(self.multipliers[None]).table[0, problem.rows]
+        plan = answers.table[0]
+        duals = shard.duals(self.multipliers[None], every_row=True).table[0, problem.rows]
         x = plan[problem.columns]
         limits = binding_limits(shard.problem, x)
         rows = {

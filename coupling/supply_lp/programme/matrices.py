@@ -66,9 +66,10 @@ class Matrices:
         columns: Columns,
         rows: Sequence[Row],
         objective: Mapping[str, Sum],
+        valued: Mask,
         farms: slice,
     ) -> None:
-        self.farms = names[farms]
+        self.farms, self.valued = names[farms], valued
         self.column_names = tuple(columns.names)
         self.row_names = tuple(row.name for row in rows)
         self._objective_names = tuple(objective)

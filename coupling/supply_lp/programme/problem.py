@@ -109,12 +109,12 @@ class Problem:
     def rows_of(self, farms: Mask) -> Mask:
         return np.repeat(farms, np.diff(self.row_starts))
 
-    def farms_with(self, columns: Mask, rows: Mask | None = None) -> Mask:
+    def farms_with(self, columns: Mask | None = None, rows: Mask | None = None) -> Mask:
         """The farms that own any of these columns or rows."""
         found = np.zeros(self.size, dtype=bool)
-        found[np.searchsorted(self.column_starts, np.flatnonzero(columns), "right") - 1] = True
-        if rows is not None:
-            found[np.searchsorted(self.row_starts, np.flatnonzero(rows), "right") - 1] = True
+        for chosen, starts in ((columns, self.column_starts), (rows, self.row_starts)):
+            if chosen is not None:
+                found[np.searchsorted(starts, np.flatnonzero(chosen), "right") - 1] = True
         return found
 
     def costs(self, multipliers: Floats) -> Floats:

@@ -17,10 +17,11 @@ import numpy as np
 
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.branching import Branch, best_of, ceilings, explore
+from coupling.supply_lp.programme.kinks import best_moves
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.problem import Mask
 from coupling.supply_lp.programme.simplex import NoOptimum, Simplex
-from coupling.supply_lp.programme.ties import nudge_sizes, nudges
+from coupling.supply_lp.programme.ties import growth_rates, nudge_sizes, nudges
 from coupling.supply_lp.programme.vertices import Vertices
 
 
@@ -57,51 +58,68 @@ class Shard:
         size = self.problem.size
         self._width, self._height = len(matrices.column_names), len(matrices.row_names)
         self._nudges = nudges(self.problem, nudge_sizes(matrices.column_names))
+        growth = matrices.valued * growth_rates(matrices.row_names)
+        self._growth = growth[self.problem.rows % max(self._height, 1)] * self._row_factors
         self._vertices = Vertices(self.problem)
         self._branches: list[list[Branch]] = [[] for _ in range(size)]
         # None until a solve has succeeded: after an error or an interrupt, nothing kept is trusted.
         self._solved_at: Floats | None = None
-        self._from_nothing = np.zeros(size, dtype=bool)
 
     def plans(self, multipliers: Floats) -> Answers:
         """Each farm's optimum, over all the programme's columns."""
         answers = Answers(np.zeros((self.problem.size, self._width)))
-        self._solve(multipliers, answers, short_cuts=True)
+        self._solve(multipliers, answers)
         cells = answers.table.reshape(-1)
         cells[self.problem.fixed], cells[self.problem.columns] = self.problem.fixed_at, self._vertices.x
         return answers
 
-    def duals(self, multipliers: Floats) -> Answers:
+    def duals(self, multipliers: Floats, every_row: bool = False) -> Answers:
         """Each farm's shadow prices, over all the programme's rows. They hold with its binaries fixed.
 
-        Where a plan sits on a kink, many sets of shadow prices are right. The basis of a search from nothing
-        picks the same set each time.
+        Those of the valued rows come from the plan; on a kink, from its best move as these rows grow; and if
+        it cannot so move, from a search from nothing. `every_row` adds the others, which the past may sway.
         """
-        answers = Answers(np.zeros((self.problem.size, self._height)))
-        self._solve(multipliers, answers, short_cuts=False)
-        if not answers.failures:
-            duals = self._vertices.duals(self._from_nothing, self.problem.costs(multipliers))
-            answers.table.reshape(-1)[self.problem.rows] = duals * self._row_factors + 0.0
-            singular = np.flatnonzero(np.isnan(answers.table).any(axis=1)).tolist()
-            answers.failures.update(dict.fromkeys(singular, "its basis gives no shadow prices"))
+        problem, plans = self.problem, self._vertices
+        answers = Answers(np.zeros((problem.size, self._height)))
+        self._solve(multipliers, answers)
+        if answers.failures:
+            return answers
+        costs, duals, simplex = problem.costs(multipliers), np.zeros(len(problem.rows)), Simplex()
+
+        def read(vertices: Vertices, farms: Mask) -> Mask:
+            others = vertices.duals(farms, costs) if every_row else 0.0
+            found = np.where(self._growth > 0, vertices.implied_duals(farms, costs), others)
+            settled = farms & ~problem.farms_with(rows=np.isnan(found))
+            np.copyto(duals, found, where=problem.rows_of(settled))
+            return settled
+
+        left = ~read(plans, np.ones(problem.size, dtype=bool))
+        if left.any():
+            left &= ~read(*best_moves(simplex, plans, left, self._growth, costs + self._nudges))
+            answers.linear_solves += simplex.solves
+        if left.any():
+            self._solve(multipliers, answers, afresh=left)
+            np.copyto(duals, plans.duals(left, costs), where=problem.rows_of(left))
+        answers.table.reshape(-1)[problem.rows] = duals * self._row_factors + 0.0
+        singular = np.flatnonzero(np.isnan(answers.table).any(axis=1)).tolist()
+        answers.failures = dict.fromkeys(singular, "its basis gives no shadow prices") | answers.failures
         return answers
 
-    def _solve(self, multipliers: Floats, answers: Answers, short_cuts: bool) -> None:
-        multipliers, vertices, simplex = multipliers.copy(), self._vertices, Simplex()
-        costs = self.problem.costs(multipliers) + self._nudges
-        last, self._solved_at = self._solved_at, None
+    def _solve(self, multipliers: Floats, answers: Answers, afresh: Mask | bool = False) -> None:
+        """Bring every plan up to date. The farms in `afresh` take no short cut."""
+        last, vertices = self._solved_at, self._vertices
         todo = np.ones(self.problem.size, dtype=bool) if last is None else (multipliers != last).any(axis=1)
-        self._from_nothing &= ~todo
-        if not short_cuts:
-            todo = ~self._from_nothing
-        elif last is not None:
+        if not (todo | afresh).any():
+            return
+        multipliers, simplex, self._solved_at = multipliers.copy(), Simplex(), None
+        costs = self.problem.costs(multipliers) + self._nudges
+        if last is not None:
             unbranched = np.array([len(branches) == 1 for branches in self._branches])
             todo &= ~vertices.clearly_best(todo & unbranched, costs)
             found = self._search_kept(simplex, todo, multipliers, costs)
             todo &= ~vertices.clearly_best(found & ~vertices.settle(found), costs)
-        vertices.settle(self._search_afresh(simplex, todo, multipliers, costs, answers.failures))
-        self._from_nothing |= todo
-        answers.linear_solves = simplex.solves
+        vertices.settle(self._search_afresh(simplex, todo | afresh, multipliers, costs, answers.failures))
+        answers.linear_solves += simplex.solves
         if not answers.failures:
             self._solved_at = multipliers
 

@@ -41,9 +41,9 @@ class Solver:
         return self._table("plans", multipliers, len(self.programme.columns))
 
     def duals(self, multipliers: Numbers | None = None) -> dict[str, Floats]:
-        """For each family of constraints, the gain from one more unit on the right, with binaries fixed."""
+        """For each valued constraint, the gain from one more unit on the right, with binaries fixed."""
         table = self._table("duals", multipliers, len(self.programme.rows))
-        return {name: table[:, rows] for name, rows in self.programme.families.items()}
+        return {name: table[:, rows] for name, rows in self.programme.valued.items()}
 
     def close(self) -> None:
         """Free all that is kept between solves. A later solve builds it again."""

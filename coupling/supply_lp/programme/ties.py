@@ -21,11 +21,22 @@ LARGEST_NUDGE = 1e-5
 
 def nudge_sizes(names: Sequence[str]) -> Floats:
     """A small cost for each column, drawn from its name alone."""
-    draws = [int.from_bytes(blake2b(name.encode(), digest_size=6).digest()) / 2**48 for name in names]
-    return np.array([LARGEST_NUDGE * (0.1 + 0.9 * draw) for draw in draws])
+    return LARGEST_NUDGE * (0.1 + 0.9 * _draws(names))
+
+
+def growth_rates(names: Sequence[str]) -> Floats:
+    """How fast each row's limit grows on leaving a kink. Equal rates could lead along another kink."""
+    return 1 + _draws(names)
 
 
 def nudges(problem: Problem, sizes: Floats) -> Floats:
     """Each column is pushed towards a bound that it has, so that no nudge makes the programme unbounded."""
     directions: Floats = np.where(problem.lower > -np.inf, -1.0, problem.upper < np.inf)
     return directions * sizes[problem.columns % len(sizes)]
+
+
+def _draws(names: Sequence[str]) -> Floats:
+    """A number from 0 to 1 for each name."""
+    return np.array(
+        [int.from_bytes(blake2b(name.encode(), digest_size=6).digest()) / 2**48 for name in names]
+    )

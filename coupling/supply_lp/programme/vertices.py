@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.branching import Winner
 from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem
+from coupling.supply_lp.programme.simplex import Basis
 
 # A plan is clearly the best if each move from it loses this much a unit: ten times HiGHS's tolerance.
 CLEAR = 1e-8
@@ -21,14 +22,17 @@ CLEAR = 1e-8
 TOUCH, TOUCH_SHARE = 1e-8, 1e-12
 # Working a plan out afresh may move it this much, relative to its size, and no more.
 MOST_MOVED = 1e-6
+# A number near one has come back unchanged if it moved less than this. Too strict a test only costs time.
+UNCHANGED = 1e-11
 
 
 class Vertices:
     """For each farm of a problem, its last plan and the basis that HiGHS found it in."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self.problem = problem
         self.x = np.zeros(len(problem.columns))
+        self.bases: dict[int, Basis] = {}
         self._basic = np.zeros(len(problem.columns), dtype=bool)
         self._nonbasic_rows = np.zeros(len(problem.rows), dtype=bool)
         # The binaries that the plan's branch holds at 0 or at 1.
@@ -36,11 +40,12 @@ class Vertices:
 
     def record(self, winners: Mapping[int, Winner]) -> Mask:
         """Take the plans that searches found, given in the order of their farms. Returns those farms."""
-        problem, farms = self._problem, np.zeros(self._problem.size, dtype=bool)
+        problem, farms = self.problem, np.zeros(self.problem.size, dtype=bool)
         if not winners:
             return farms
         farms[list(winners)] = True
         columns, (branches, optima) = problem.columns_of(farms), zip(*winners.values(), strict=True)
+        self.bases.update(zip(winners, (optimum.basis for optimum in optima), strict=True))
         self.x[columns] = np.concatenate([optimum.x for optimum in optima])
         lower, upper = (
             np.concatenate([b.lower for b in branches]),
@@ -58,7 +63,7 @@ class Vertices:
 
     def settle(self, farms: Mask) -> Mask:
         """Work these plans out afresh from the limits that they touch. Returns those where that failed."""
-        problem, matrix = self._problem, self._problem.matrix
+        problem, matrix = self.problem, self.problem.matrix
         if not farms.any():
             return farms
         sides, plan = binding_limits(problem, self.x), _touched(self.x, problem.lower, problem.upper)
@@ -79,7 +84,7 @@ class Vertices:
 
     def duals(self, farms: Mask, costs: Floats) -> Floats:
         """The shadow prices that these farms' bases give; zero for the other farms."""
-        problem = self._problem
+        problem = self.problem
         columns, rows = self._basic & problem.columns_of(farms), self._nonbasic_rows & problem.rows_of(farms)
         part = problem.matrix.part(rows, columns)
         duals = np.zeros(len(rows))
@@ -91,9 +96,33 @@ class Vertices:
         )
         return duals
 
+    def implied_duals(self, farms: Mask, costs: Floats) -> Floats:
+        """These farms' shadow prices from their plans alone. NaN where a plan leaves a row more than one.
+
+        Right shadow prices leave no gain on a column between its bounds. On a kink those equations are too
+        few, yet most rows have the same price in all their solutions. A row does if a made-up set of prices
+        comes back unchanged there, as the least solution of the equations that it meets.
+        """
+        problem = self.problem
+        between = ~np.logical_or(*touches(self.x, problem.lower, problem.upper)) & problem.columns_of(farms)
+        binding = ~np.isnan(binding_limits(problem, self.x)) & problem.rows_of(farms)
+        part, row_starts = problem.matrix.part(binding, between), _starts_among(binding, problem.row_starts)
+        places = np.arange(row_starts[-1]) - np.repeat(row_starts[:-1], np.diff(row_starts))
+        made_up = 2 + np.sin(places + 1.0)
+        least, returned = _solve_each(
+            Entries(part.columns, part.rows, part.values),
+            _starts_among(between, problem.column_starts),
+            row_starts,
+            np.column_stack([costs[between], part.transposed_times(made_up, int(between.sum()))]),
+            least_answer=True,
+        ).T
+        duals = np.zeros(len(binding))
+        duals[binding] = np.where(np.abs(returned - made_up) <= UNCHANGED, least, np.nan)
+        return duals
+
     def clearly_best(self, farms: Mask, costs: Floats) -> Mask:
         """Those of these farms whose basis proves that no other plan of its branch comes close."""
-        problem, x = self._problem, self.x
+        problem, x = self.problem, self.x
         if not farms.any():
             return farms
         duals = self.duals(farms, costs)
@@ -110,10 +139,15 @@ def binding_limits(problem: Problem, x: Floats) -> Floats:
     return _touched(problem.matrix.times(x, len(problem.rows)), problem.row_lower, problem.row_upper)
 
 
-def _touched(values: Floats, lower: Floats, upper: Floats) -> Floats:
+def touches(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
+    """Whether each value is at its lower limit, and whether at its upper."""
     near = TOUCH + TOUCH_SHARE * np.abs(values)
-    above, below = values - lower, upper - values
-    return np.where(np.minimum(above, below) <= near, np.where(above <= below, lower, upper), np.nan)
+    return values - lower <= near, upper - values <= near
+
+
+def _touched(values: Floats, lower: Floats, upper: Floats) -> Floats:
+    nearer = np.where(values - lower <= upper - values, lower, upper)
+    return np.where(np.logical_or(*touches(values, lower, upper)), nearer, np.nan)
 
 
 def _pressed(values: Floats, gains: Floats, lower: Floats, upper: Floats) -> Mask:
@@ -127,21 +161,32 @@ def _starts_among(chosen: Mask, starts: Positions) -> Positions:
     return np.searchsorted(np.flatnonzero(chosen), starts).astype(np.int32)
 
 
-def _solve_each(blocks: Entries, row_starts: Positions, column_starts: Positions, sides: Floats) -> Floats:
-    """Solve each block of a block-diagonal system, spare equations allowed. NaN if it has no one answer."""
+def _solve_each(
+    blocks: Entries,
+    row_starts: Positions,
+    column_starts: Positions,
+    sides: Floats,
+    least_answer: bool = False,
+) -> Floats:
+    """Solve each block of a block-diagonal system, spare equations allowed. NaN if it has no one answer.
+
+    With `least_answer`, a block with too few equations gets the answer of least length.
+    """
     heights, widths = np.diff(row_starts), np.diff(column_starts)
     offsets = np.concatenate([[0], np.cumsum(heights * widths)])
     owner = np.repeat(np.arange(len(widths)), widths)[blocks.columns]
     row, column = blocks.rows - row_starts[owner], blocks.columns - column_starts[owner]
     cells = np.zeros(offsets[-1])
     cells[offsets[owner] + column * heights[owner] + row] = blocks.values
-    answers = np.full(column_starts[-1], np.nan)
+    answers = np.full((column_starts[-1], *sides.shape[1:]), np.nan)
     shapes = np.column_stack([offsets[:-1], row_starts[:-1], column_starts[:-1], heights, widths])
-    for offset, top, first, height, width in shapes[(widths > 0) & (heights >= widths)].tolist():
+    solvable = (widths > 0) & (heights >= (1 if least_answer else widths))
+    for offset, top, first, height, width in shapes[solvable].tolist():
         system = cells[offset : offset + height * width].reshape(width, height).T
-        *_, answer, failed = (lapack.dgesv if height == width else lapack.dgels)(
-            system, sides[top : top + height]
-        )
+        side = sides[top : top + height]
+        if height < width:  # LAPACK writes the answer over it
+            side = np.concatenate([side, np.zeros((width - height, *sides.shape[1:]))])
+        *_, answer, failed = (lapack.dgesv if height == width else lapack.dgels)(system, side)
         if not failed:
             answers[first : first + width] = answer[:width]
     return answers

@@ -11,7 +11,8 @@ from coupling.model import Resources, Scenario
 from coupling.paths import bundled
 from coupling.study import load_study
 from coupling.supply_lp.model import SupplyModel
-from coupling.supply_lp.programme import Solver
+from coupling.supply_lp.programme import Solver, simplex
+from coupling.supply_lp.programme.shard import Shard
 from coupling.workers import Workers
 from tests.supply_lp.programme.examples import mip_optimum, objective
 
@@ -73,6 +74,18 @@ def test_history_and_workers_change_no_digit(programme, case):
         assert used.linear_solves - before < fresh.linear_solves
         for name, duals in fresh.duals(final).items():
             np.testing.assert_array_equal(used.duals(final)[name], duals)
+
+
+@pytest.mark.parametrize("case", [BASELINE, REFORM])
+def test_the_path_that_highs_takes_changes_no_plan_and_no_shadow_price(programme, case, monkeypatch):
+    """Another release of HiGHS may pivot differently. The primal method stands in for it."""
+    lp, multipliers = programme(*case)
+    farms = slice(0, 150)
+    usual, other = Shard(lp.matrices(farms)), Shard(lp.matrices(farms))
+    expected = usual.plans(multipliers[farms]).table, usual.duals(multipliers[farms]).table
+    monkeypatch.setitem(simplex.OPTIONS, "simplex_strategy", 4)
+    np.testing.assert_allclose(other.plans(multipliers[farms]).table, expected[0], rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(other.duals(multipliers[farms]).table, expected[1], rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.slow

@@ -83,6 +83,35 @@ def test_duals_are_the_gain_from_one_more_unit_on_the_right():
     np.testing.assert_allclose(duals["floor"], [-200, -400])
 
 
+def on_a_kink(most_oats):
+    """Wheat fills the land exactly: one hectare less would lose 500, and one more would go to oats."""
+    lp = Programme(["a"])
+    area = lp.variables("area", ["wheat", "oats"], upper={"wheat": 10, "oats": most_oats})
+    lp.require("land", area.sum() == 10)
+    lp.require("rotation", area["wheat"] - area["oats"] <= 10)
+    lp.maximise(0 * area.sum(), area * {"wheat": 500, "oats": 300})
+    lp.value_only(["land"])
+    return lp
+
+
+@pytest.mark.parametrize("before", [1.0, {"wheat": 0.1, "oats": 1}])
+def test_on_a_kink_a_dual_is_the_gain_from_more_and_not_the_loss_from_less(before):
+    lp = on_a_kink(most_oats=5)
+    solver = Solver(lp)
+    solver.solve(before)
+    assert {name: dual.tolist() for name, dual in solver.duals().items()} == {"land": [pytest.approx(300)]}
+    assert lp.farm("a").solve().rows.set_index("name")["dual"].to_dict() == pytest.approx(
+        {"land": 300, "rotation": 0}
+    )
+
+
+def test_a_limit_that_cannot_grow_still_gets_a_right_dual():
+    lp = on_a_kink(most_oats=0)
+    farm = lp.farm("a").solve()
+    assert Solver(lp).duals()["land"][0] == farm.rows.set_index("name").loc["land", "dual"]
+    assert farm.columns.loc["area[wheat]", "reduced_cost"] >= 0
+
+
 def test_farms_with_nothing_to_choose_or_no_rows():
     lp = Programme(["fixed", "free"])
     x = lp.variable("x", lower=np.array([2.0, 0.0]), upper=np.array([2.0, 3.0]))
