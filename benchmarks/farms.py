@@ -29,8 +29,8 @@ from coupling.workers.local import ONE_THREAD
 
 STUDY = "luxembourg.yaml"
 FADN_SAMPLE = 80_000
-# A shared machine only ever adds time, so each side of a close ratio is the least of this many.
-REPEATS = 3
+# A shared machine only ever adds time, so each side of a close ratio is the least of this many runs.
+REPEATS = 5
 VERDICTS = {True: "yes", False: "**no**", None: "unknown", "": ""}
 HEAVY_MODULES = {"pandas", "highspy", "casadi", "scipy", "pulp", "pyomo"}
 
@@ -48,16 +48,18 @@ def run_study(farms=None, workers=None):
             command += ["--workers", str(workers)]
             environment |= dict.fromkeys(ONE_THREAD, "1")
         with (folder / "log").open("w+") as log:
-            start, peak = time.perf_counter(), 0
+            start, peak = time.time(), 0
             process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
             while process.poll() is None:
                 # Watching memory takes processor time, so timed runs go without.
                 peak = peak if workers else max(peak, memory_of(process))
                 time.sleep(0.02)
-            wall = time.perf_counter() - start
+            wall = time.time() - start
         if process.returncode != 0:
             raise RuntimeError(f"The study did not converge:\n{(folder / 'log').read_text()}")
-        return json.loads((folder / "figures.json").read_text()) | {"wall": wall, "gigabytes": peak / 1e9}
+        figures = json.loads((folder / "figures.json").read_text())
+        figures["certified"]["wall"] = figures["certified"]["clock"] - start
+        return figures | {"wall": wall, "gigabytes": peak / 1e9}
 
 
 def memory_of(process):
@@ -67,16 +69,23 @@ def memory_of(process):
     return 0
 
 
+def later_rounds(run):
+    return [entry for entry in run["rounds"] if entry["about"]["scenario"] == "shock"][1:]
+
+
 def speed():
-    runs = [run_study(workers=1) for _ in range(REPEATS)]
-    later = [[entry for entry in run["rounds"] if entry["about"]["scenario"] == "shock"][1:] for run in runs]
-    inputs = {Slot(name): pd.Series(values) for name, values in later[0][0]["about"]["inputs"].items()}
+    runs = [run_study(workers=1)]
+    given = later_rounds(runs[0])[0]["about"]["inputs"]
+    inputs = {Slot(name): pd.Series(values) for name, values in given.items()}
     with assemble(load_study(STUDY, None), Resources(workers=1)) as system:
         lp, multipliers = system.models["supply"].programme(inputs, Scenario(1, "shock"))
-    reference = min(reference_round(lp, multipliers) for _ in range(REPEATS))
-    times = [min(entry["processor"] for entry in repeats) for repeats in zip(*later, strict=True)]
-    run = min(runs, key=lambda run: run["processor"])
-    slowest, mean, whole = max(times), sum(times) / len(times), run["processor"]
+    references = [reference_round(lp, multipliers)]
+    for _ in range(REPEATS - 1):
+        runs.append(run_study(workers=1))
+        references.append(reference_round(lp, multipliers))
+    reference, rounds = min(references), zip(*map(later_rounds, runs), strict=True)
+    times = [min(entry["processor"] for entry in repeats) for repeats in rounds]
+    slowest, mean = max(times), sum(times) / len(times)
     yield (
         "A farm round after the first, against a reference round",
         "30 times faster",
@@ -84,39 +93,58 @@ def speed():
         f"{reference:.1f} s); {reference / mean:.0f} times on average",
         reference / slowest >= 30,
     )
+    run = min(runs, key=lambda run: run["certified"]["processor"])
+    certified, whole = run["certified"]["processor"], run["processor"]
     solving = sum(entry["processor"] for entry in run["solves"])
     yield (
         "The whole study, start to certificate, one core",
         "under half of a reference round",
-        f"{whole / reference:.2f} of a round ({whole:.1f} s, of which {solving:.1f} s solve farms)",
-        whole < reference / 2,
+        f"{certified / reference:.2f} of a round ({certified:.1f} s, of which {solving:.1f} s solve farms)",
+        certified < reference / 2,
+    )
+    yield (
+        "The same, with the report and the terminal table",
+        "",
+        f"{whole / reference:.2f} ({whole:.1f} s)",
+        "",
     )
 
 
 def workers():
     farms = 10 * len(read("farms"))
-    turns = [(run_study(farms, 1), run_study(farms, 2)) for _ in range(REPEATS)]
-    one, two = (min(runs, key=lambda run: run["wall"]) for runs in zip(*turns, strict=True))
+    ones, twos, pairs = [], [], []
+    for _ in range(REPEATS):
+        ones.append(run_study(farms, 1))
+        twos.append(run_study(farms, 2))
+        with ThreadPoolExecutor(2) as pool:
+            pairs.append(list(pool.map(lambda _: run_study(farms, 1), range(2))))
     # On a busy machine, two processes win a larger share of it, which would flatter the ratio.
-    idle = one["wall"] < 1.2 * one["processor"]
-    solving = [sum(entry["wall"] for entry in run["solves"]) for run in (one, two)]
-    for what, (slow, fast) in (("farm solves", solving), ("whole study", (one["wall"], two["wall"]))):
+    idle = all(run["wall"] < 1.2 * run["processor"] for run in ones)
+    for what, seconds in (("farm solves", seconds_solving), ("start to certificate", seconds_to_certificate)):
+        slow, fast = min(map(seconds, ones)), min(map(seconds, twos))
+        measured = f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)"
         yield (
             f"Two workers against one, {farms:,} types: {what}",
             "1.7 times faster",
-            f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)"
-            if idle
-            else "the machine was busy",
+            measured if idle else "the machine was busy",
             slow / fast >= 1.7 if idle else None,
         )
-    with ThreadPoolExecutor(2) as pool:
-        pair = max(run["wall"] for run in pool.map(lambda _: run_study(farms, 1), range(2)))
+    alone = min(map(seconds_to_certificate, ones))
+    together = min(sum(map(seconds_to_certificate, pair)) / 2 for pair in pairs)
     yield (
         "The machine's own gain: two such studies at once, one worker each",
         "",
-        f"{2 * one['wall'] / pair:.2f} times the work of one ({pair:.1f} s against {one['wall']:.1f} s)",
+        f"{2 * alone / together:.2f} times the work of one ({together:.1f} s against {alone:.1f} s)",
         "",
     )
+
+
+def seconds_solving(run):
+    return sum(entry["wall"] for entry in run["solves"])
+
+
+def seconds_to_certificate(run):
+    return run["certified"]["wall"]
 
 
 def scale():

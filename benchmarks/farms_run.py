@@ -28,8 +28,21 @@ def describe_round(model, inputs, scenario):
     return {"scenario": scenario.name, "inputs": multipliers}
 
 
+def note_certificate(folder_type, figures):
+    """Note the moment at which run.json first holds the certificate. The tables are written by then."""
+    write = folder_type.write
+
+    def wrapper(folder, record):
+        write(folder, record)
+        if record["status"] == "converged" and record["certificate"]:
+            figures.setdefault("certified", {"processor": time.process_time(), "clock": time.time()})
+
+    folder_type.write = wrapper
+
+
 def main():
     from coupling import cli
+    from coupling.runs.folder import RunFolder
     from coupling.supply_lp.model import SupplyModel
     from coupling.supply_lp.programme import Solver
 
@@ -37,6 +50,7 @@ def main():
     timed(SupplyModel, "solve", figures["rounds"], describe_round)
     timed(Solver, "solve", figures["solves"])
     timed(Solver, "duals", figures["solves"])
+    note_certificate(RunFolder, figures)
     path = Path(sys.argv.pop(1))
     try:
         cli.main()
