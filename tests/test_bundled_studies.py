@@ -51,6 +51,11 @@ def test_the_reform_cuts_cereals_and_raises_their_prices_and_prices_give_some_wh
     assert 0 < wheat["feedback"] < -wheat["change_shock_only"]
     assert area["coupled"].sum() == pytest.approx(area["base"].sum())
 
+    # Rounding is not reported as a figure, where it would change by hundreds of percent.
+    for name in ["results", "farms", "market_years"]:
+        sizes = result.tables[name][["base", "shock_only", "coupled"]].abs()
+        assert not ((sizes > 0) & (sizes < 1e-9)).any(axis=None)
+
     # The tables agree with each other, and with what the two models were sent.
     farms = result.farms.query("variable == 'area' and item == 'soft_wheat'")
     assert farms["weight"] @ farms["coupled"] == pytest.approx(wheat["coupled"])

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from coupling.arrays import without_rounding
 from coupling.model import TABLE_KEYS, Floats
 from coupling.partial_equilibrium.accounts import OUTLAYS, PARTIES, REVENUES, accounts, welfare
 from coupling.partial_equilibrium.base import Base, Mask, Matrix
@@ -77,7 +78,7 @@ class Sheet:
             columns = (
                 columns | after | {f"gain of {party}": gain for party, gain in welfare(after, before).items()}
             )
-        return np.concatenate([block.sums @ columns[block.column] for block in blocks])
+        return without_rounding(np.concatenate([block.sums @ columns[block.column] for block in blocks]))
 
     def _prices(self) -> Iterator[Block]:
         base = self._base

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from coupling.arrays import without_rounding
 from coupling.model import TABLE_KEYS, Floats
 from coupling.supply_lp.accounts import UNITS, Accounts
 from coupling.supply_lp.activities import Activities
@@ -19,8 +20,6 @@ from coupling.supply_lp.regions import Regions
 from coupling.supply_lp.settings import Policy
 
 PerFarm = Callable[[str], Floats]
-# Less than this, in any unit of a farm's results, is the solver's rounding of zero.
-ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -79,8 +78,7 @@ class ResultTables:
     def _amounts(self, per_farm: PerFarm) -> list[Line]:
         lines = []
         for variable, items in self._accounts.results.items():
-            amounts = np.array(per_farm(variable).T, order="C")
-            amounts[np.abs(amounts) < ROUNDING] = 0.0
+            amounts = without_rounding(per_farm(variable).T)
             for item, values in zip(items, amounts, strict=True):
                 lines.append(Line(variable, item, UNITS[variable], values, self._can_have(variable, item)))
         return lines
@@ -105,8 +103,9 @@ class ResultTables:
         limits["forage"] = ("forage", "EUR/t", sum(forage, self.farms.zeros()))
         for name, product in self._quotas.items():
             limits[name] = (f"quota[{name}]", "EUR/t", self.farms.output[product])
+        prices = {row: without_rounding(dual) for row, dual in duals.items()}
         return [
-            (Line("shadow_price", item, unit, duals.get(row, self.farms.zeros()), size > 0), size)
+            (Line("shadow_price", item, unit, prices.get(row, self.farms.zeros()), size > 0), size)
             for item, (row, unit, size) in limits.items()
         ]
 

@@ -37,7 +37,7 @@ models:
     data: inputs/market
     main_region: null
     base_year: 2004
-    last_year: null
+    last_year: 2005
     year: null
     shift: one_off
     own_response: keep
