@@ -48,18 +48,23 @@ def run_study(farms=None, workers=None):
             command += ["--workers", str(workers)]
             environment |= dict.fromkeys(ONE_THREAD, "1")
         with (folder / "log").open("w+") as log:
-            start, peak = time.time(), 0
+            start, peak, stolen = time.time(), 0, stolen_seconds()
             process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
             while process.poll() is None:
                 # Watching memory takes processor time, so timed runs go without.
                 peak = peak if workers else max(peak, memory_of(process))
                 time.sleep(0.02)
-            wall = time.time() - start
+            wall, stolen = time.time() - start, stolen_seconds() - stolen
         if process.returncode != 0:
             raise RuntimeError(f"The study did not converge:\n{(folder / 'log').read_text()}")
         figures = json.loads((folder / "figures.json").read_text())
         figures["certified"]["wall"] = figures["certified"]["clock"] - start
-        return figures | {"wall": wall, "gigabytes": peak / 1e9}
+        return figures | {"wall": wall, "stolen": stolen, "gigabytes": peak / 1e9}
+
+
+def stolen_seconds():
+    """Processor time that a virtual machine's host has given to others, where the system tells."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def memory_of(process):
@@ -118,8 +123,9 @@ def workers():
         twos.append(run_study(farms, 2))
         with ThreadPoolExecutor(2) as pool:
             pairs.append(list(pool.map(lambda _: run_study(farms, 1), range(2))))
-    # On a busy machine, two processes win a larger share of it, which would flatter the ratio.
-    idle = all(run["wall"] < 1.2 * run["processor"] for run in ones)
+    # Two processes win a larger share of a busy machine, and lose more to a busy host.
+    one, two = (min(runs, key=seconds_to_certificate) for runs in (ones, twos))
+    idle = one["wall"] < 1.2 * one["processor"] and all(r["stolen"] < 0.1 * r["wall"] for r in (one, two))
     for what, seconds in (("farm solves", seconds_solving), ("start to certificate", seconds_to_certificate)):
         slow, fast = min(map(seconds, ones)), min(map(seconds, twos))
         measured = f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from coupling.convergence.mixing import Menu, Mix, Response, settle
 from coupling.model import Choices, Floats, Integers
@@ -36,7 +37,8 @@ class Pool:
         # In slices, since the pool of a large study takes hundreds of megabytes.
         for rows in np.array_split(np.arange(len(self.owners)), 1 + len(self.owners) // 10_000):
             best, plans = choices.plans[self.owners[rows]], self.plans[rows]
-            same = np.isclose(plans, best, rtol=SAME_PLAN, atol=SAME_PLAN).all(axis=1)
+            same = (plans == best).all(axis=1)  # as most are, and far quicker to tell
+            same[~same] = np.isclose(plans[~same], best[~same], rtol=SAME_PLAN, atol=SAME_PLAN).all(axis=1)
             known[self.owners[rows][same]] = True
         new = np.flatnonzero(~known)
         places = np.searchsorted(self.owners, new, side="right")
@@ -46,24 +48,20 @@ class Pool:
             np.insert(self.shares, places, 0.0),
         )
 
-    def followed(self) -> Pool:
-        rows = np.flatnonzero(self.shares)
-        return Pool(self.owners[rows], self.plans[rows], self.shares[rows])
-
     def mean_plans(self) -> Floats:
-        used = self.followed()
-        return used._by_agent(used.shares[:, None] * used.plans)
+        rows = np.flatnonzero(self.shares)
+        shape = self.owners[-1] + 1, len(self.plans)
+        return np.asarray(
+            sparse.csr_array((self.shares[rows], (self.owners[rows], rows)), shape) @ self.plans
+        )
 
     def regrets(self, choices: Choices) -> Floats:
         """What each agent would gain, as a share of its stake, by leaving its mix for its best plan."""
-        used = self.followed()
-        best = choices.worth(np.arange(len(choices.plans)), choices.plans)
+        rows = np.flatnonzero(self.shares)
+        owners, best = self.owners[rows], choices.worth(np.arange(len(choices.plans)), choices.plans)
         # A known plan that beats the "best" one shows a wrong solve, and must not pass as no regret.
-        behind = np.abs(best[used.owners] - choices.worth(used.owners, used.plans))
-        return used._by_agent(used.shares * behind) / choices.stakes
-
-    def _by_agent(self, rows: Floats) -> Floats:
-        return np.add.reduceat(rows, np.flatnonzero(np.diff(self.owners, prepend=-1)))
+        behind = np.abs(best[owners] - choices.worth(owners, self.plans[rows]))
+        return np.asarray(np.bincount(owners, self.shares[rows] * behind, len(best)) / choices.stakes)
 
 
 @dataclass(frozen=True)
