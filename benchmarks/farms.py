@@ -132,7 +132,7 @@ def workers():
         yield (
             f"Two workers against one, {farms:,} types: {what}",
             "1.7 times faster",
-            measured if idle else "the machine was busy",
+            measured if idle else f"{measured}, on a busy machine",
             slow / fast >= 1.7 if idle else None,
         )
     alone = min(map(seconds_to_certificate, ones))
