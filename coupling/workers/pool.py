@@ -21,7 +21,7 @@ from coupling.workers.store import Key, WorkerLost, outcome, request
 if TYPE_CHECKING:
     from coupling.model import Resources
 
-# A worker takes about a second to start, so by default each must have at least this much to do.
+# A worker takes up to a second to start, so by default each must have at least this much to do.
 SECONDS_TO_REPAY = 2.0
 # Small shards keep messages small, and dealing them out in turn evens the load.
 LARGEST_SHARD = 250
