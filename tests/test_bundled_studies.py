@@ -1,15 +1,14 @@
 """The main job, on the real data."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import coupling
+from coupling import runner
+from coupling.model import Resources
 from coupling.paths import STUDIES
 from coupling.study import load_study
-from tests.processes import start, wait_for
 from tests.test_cli import invoke
 from tests.toys import write_study
 
@@ -117,11 +116,13 @@ def test_results_do_not_depend_on_a_stop_the_workers_or_the_order_of_rows(tmp_pa
         if path.parent.name != "world-2004":  # the market lists its results in the order of its tables
             header, *rows = path.read_text(encoding="utf-8").splitlines()
             path.write_text("\n".join([header, *reversed(rows)]), encoding="utf-8")
-    record = tmp_path / "run" / "run.json"
-    with start("run", "--config", "luxembourg.yaml", "--out", "run", "--workers", 2, cwd=tmp_path) as process:
-        wait_for(lambda: record.exists() and json.loads(record.read_text())["iterations"] > 0, 600)
-        invoke("stop", tmp_path / "run")
-        assert process.wait(600) == 4
+
+    def stop_early(record):
+        if record["iterations"] == 1 and record["status"] == "running":
+            assert invoke("stop", tmp_path / "run").exit_code == 0
+
+    study = load_study(tmp_path / "luxembourg.yaml")
+    assert runner.start(study, tmp_path / "run", Resources(workers=2), stop_early).status == "interrupted"
     assert_same_numbers(coupling.resume(tmp_path / "run", workers=1), whole)
 
 

@@ -41,7 +41,7 @@ def farm(
     console.print(f"{name}: the average farm under the {policy}'s policy, at base-year prices ({at})\n")
     plan.insert(0, "result", plan.pop("variable").astype(str) + ": " + plan.pop("item").astype(str))
     console.print(plain_table("Plan", plan[["result", "value", "unit"]]))
-    console.print(plain_table("Binding constraints (EUR for one more unit)", view.constraints))
+    console.print(plain_table("Binding constraints (shadow prices, EUR a unit)", view.constraints))
 
 
 def elasticities(

@@ -34,7 +34,8 @@ def in_force(base: Base, levers: Levers) -> dict[str, Floats]:
         if name in policy:
             policy[name] = policy[name] / base["exchange_rate"]
     policy["in_base_area"] = np.isfinite(levers["base_area"]).astype(float)
-    policy["has_tariff_quota"] = np.isfinite(levers["tariff_quota"]).astype(float)
+    # A quota of zero counts as none. Where imports stop, any premium would fill it, each at its own price.
+    policy["has_tariff_quota"] = (policy["tariff_quota"] > 0).astype(float)
     return policy
 
 

@@ -82,7 +82,9 @@ def _holding(farms: pd.DataFrame, figures: pd.DataFrame, key: list[str]) -> tupl
     codes, places = pd.factorize(figures["place"])
     homes = [positions(names, places) for names in (farms.index, farms["region"], farms["country"])]
     pairs = pd.DataFrame({"farm": np.tile(np.arange(len(farms)), len(homes)), "place": np.concatenate(homes)})
-    pairs = pairs.merge(pd.DataFrame({"place": codes, "row": np.arange(len(figures))}), on="place")
+    given = pd.DataFrame({"place": codes, "row": np.arange(len(figures))})
+    # Narrowest places first. Older pandas does not always keep that order through a merge.
+    pairs = pairs.reset_index().merge(given, on="place").sort_values(["index", "row"])
     farm, row = pairs["farm"].to_numpy(), pairs["row"].to_numpy()
     item = figures.groupby(key).ngroup().to_numpy()[row]
     first = ~pd.Index(item * len(farms) + farm).duplicated()
@@ -104,6 +106,7 @@ def _matched(
     pairs = pd.DataFrame({"key": wanted, "owned": np.arange(len(owned))}).merge(
         pd.DataFrame({"key": codes[row] * len(farms) + farm, "row": row}), on="key", how=how
     )
+    pairs = pairs.sort_values(["owned", "row"])
     return pairs["owned"].to_numpy(), pairs["row"].fillna(-1).to_numpy(int)
 
 

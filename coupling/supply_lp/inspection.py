@@ -35,7 +35,7 @@ class Inspection:
 
     @property
     def constraints(self) -> pd.DataFrame:
-        """The binding constraints, with the EUR that one more unit on the right-hand side would earn."""
+        """The binding constraints, with their shadow prices in EUR for each unit on the right-hand side."""
         rows = self._answer.rows
         binding = rows[rows["binding"] & ~rows["name"].str.startswith(BOOKKEEPING)]
         named = binding.rename(columns={"name": "constraint", "dual": "shadow_price"})

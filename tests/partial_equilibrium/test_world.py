@@ -40,6 +40,15 @@ def test_the_base_year_is_found_again_from_a_wrong_start(world):
         assert result[name] == approx(base[name], rel=1e-8, abs=1e-7)
 
 
+def test_a_tariff_quota_of_nothing_is_no_quota_even_where_imports_stop():
+    zero, none = (
+        shocked(model("world-2004", {"end": {"change": "tariff_quota", "region": "Japan", **how}}))
+        for how in ({"multiply": 0}, {"remove": True})
+    )
+    assert none["imports"]["Japan", "butter"] == 0
+    assert zero["market_price"].to_numpy() == approx(none["market_price"].to_numpy(), rel=1e-8)
+
+
 def test_the_unshocked_results_are_the_tables(world):
     results, folder = baseline(world), locate("world-2004")
     for table, column, variable in (

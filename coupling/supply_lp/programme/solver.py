@@ -41,7 +41,7 @@ class Solver:
         return self._table("plans", multipliers, len(self.programme.columns))
 
     def duals(self, multipliers: Numbers | None = None) -> dict[str, Floats]:
-        """For each valued constraint, the gain from one more unit on the right, with binaries fixed."""
+        """The gain for each unit on the right of the valued constraints as they all grow, binaries fixed."""
         table = self._table("duals", multipliers, len(self.programme.rows))
         return {name: table[:, rows] for name, rows in self.programme.valued.items()}
 
