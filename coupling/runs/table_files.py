@@ -10,6 +10,10 @@ from coupling.errors import InputError
 from coupling.runs.folder import RunFolder
 from coupling.tables import write_table
 
+# Before 3.1, pandas can miss a number's last digit unless told not to. From 3.1 on, it warns if told.
+_IS_OLD_PANDAS = [int(part) for part in pd.__version__.split(".")[:2]] < [3, 1]
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+
 
 def write_tables(folder: RunFolder, tables: dict[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
@@ -40,11 +44,12 @@ def read_tables(
         try:
             if not name.isidentifier():
                 raise ValueError("run.json names a file outside the folder")
-            table = pd.read_csv(
+            table: pd.DataFrame = pd.read_csv(
                 path,
                 dtype={key: types[kind] for key, kind in columns.items()},
                 keep_default_na=False,
                 na_values={key: [""] for key, kind in columns.items() if kind == "number"},
+                **_EXACT,
             )
             # A live or killed run may have written an iteration more than its record says.
             growing = name == "iterations" and len(table) > shape["rows"]
