@@ -17,12 +17,11 @@ from rich.text import Text
 from coupling.errors import listing
 from coupling.report.headlines import KEYS, Headline, headlines
 from coupling.report.verdict import counted, verdict
+from coupling.report.view import ROUNDING
 from coupling.runs.result import STAGES, Result
 
 MOST_SPLITS = 8
 NARROWEST_NAMES = 20
-# A change below this share of the value is the solver's rounding.
-UNCHANGED = 1e-9
 
 
 def show(result: Result, console: Console) -> None:
@@ -118,7 +117,7 @@ def _rows(section: Headline) -> list[Mapping[Any, Any]]:
     total = rows.select_dtypes("number").sum().to_dict() | {"item": "total"}
     moves = (
         rows[["change_shock_only", "change_coupled"]].abs().max(axis="columns")
-        > UNCHANGED * rows["base"].abs()
+        > ROUNDING * rows["base"].abs()
     )
     if variable == "herd":
         return list(rows.to_dict("records")) if moves.any() else []
