@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from coupling.model import Resources
 
 # A worker takes up to a second to start, so by default each must have at least this much to do.
-SECONDS_TO_REPAY = 2.0
-# Small shards keep messages small, and dealing them out in turn evens the load.
-LARGEST_SHARD = 250
-SHARDS_PER_WORKER = 4
+SECONDS_TO_REPAY = 1.0
+# Small shards keep messages small, and dealing them out in turn evens the load. But each has a fixed cost.
+LARGEST_SHARD = 700
+SHARDS_PER_WORKER = 2
 ATTEMPTS = 3
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from coupling.arrays import Floats
 from coupling.errors import listing
+from coupling.supply_lp.programme.highs import Status, check, load, new_highs
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.problem import Problem
-from coupling.supply_lp.programme.simplex import Status, check, load, new_highs
 
 MOST_NAMED = 12
 
@@ -35,7 +35,7 @@ def explain(matrices: Matrices, multipliers: Floats, symptom: str) -> str:
 def _solved(problem: Problem, costs: Floats, integer: bool) -> Any:
     highs = new_highs({"output_flag": False, "mip_feasibility_tolerance": 1e-9})
     check(highs.setOptionValue("primal_feasibility_tolerance", 1e-9), "set its tolerance")
-    load(highs, problem.piece(0), costs, integer)
+    load(highs, problem, costs, integer)
     check(highs.run(), "look for the cause")
     return highs
 

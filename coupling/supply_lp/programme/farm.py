@@ -14,9 +14,9 @@ import numpy as np
 from coupling.arrays import Floats
 from coupling.errors import InputError, ModelError
 from coupling.supply_lp.programme.diagnosis import explain
+from coupling.supply_lp.programme.highs import check, load, new_highs
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.shard import Shard
-from coupling.supply_lp.programme.simplex import check, load, new_highs
 from coupling.supply_lp.programme.vertices import binding_limits
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Farm:
         if path.suffix not in (".lp", ".mps"):
             raise InputError(f"{path}: cannot tell the format. End the name in .lp or .mps.")
         highs = new_highs({"output_flag": False})
-        load(highs, self.problem.piece(0), self.problem.costs(self.multipliers), integer=True)
+        load(highs, self.problem, self.problem.costs(self.multipliers), integer=True)
         check(highs.changeObjectiveOffset(self.problem.constant(self.multipliers)), "accept the constant")
         for column, name in enumerate(plain_names(self.column_names)):
             check(highs.passColName(column, name), "name a column")

@@ -10,7 +10,8 @@ import numpy as np
 from coupling.arrays import Floats
 from coupling.errors import ModelError
 from coupling.supply_lp.programme.expression import Columns, Number, Sum
-from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem, positions, sum_by
+from coupling.supply_lp.programme.problem import Problem
+from coupling.supply_lp.programme.sparse import Entries, Mask, Positions, sum_by
 
 # How far a row may miss its limit, relative to the terms in it, and still count as met.
 ROUNDING = 1e-9
@@ -45,16 +46,18 @@ class Pattern:
     def __init__(self, rows: Sequence[Mapping[int, Number]], farms: slice, count: int) -> None:
         cells = {(column, row): number for row, terms in enumerate(rows) for column, number in terms.items()}
         places = sorted(cells)
-        self._columns, self._rows = np.array(places, dtype=np.int32).reshape(-1, 2).T
+        self._columns, self._rows = np.array(places, dtype=np.intp).reshape(-1, 2).T
         self._values = Table([cells[place] for place in places], farms, count)
         self._count, self._height = count, len(rows)
 
     def entries(self, width: int, unused: Mask) -> Entries:
         """All the farms' matrices along a diagonal. Of the `unused` columns, only NaNs are kept."""
-        farms = np.arange(self._count, dtype=np.int32)[:, None]
-        columns, values = (farms * width + self._columns).ravel(), self._values.flat()
-        kept = np.flatnonzero(((values != 0) & ~unused[columns]) | np.isnan(values))
-        return Entries((farms * self._height + self._rows).ravel()[kept], columns[kept], values[kept])
+        values, is_used = self._values.flat(), ~unused.reshape(self._count, width).take(self._columns, axis=1)
+        kept = np.flatnonzero(((values != 0) & is_used.ravel()) | np.isnan(values))
+        farms, cells = np.divmod(kept, len(self._columns))
+        return Entries(
+            farms * self._height + self._rows[cells], farms * width + self._columns[cells], values[kept]
+        )
 
 
 class Matrices:
@@ -100,7 +103,7 @@ class Matrices:
 
         taken = matrix.times(fixed_at, len(row_lower))
         matters = _can_bind(matrix, lower, upper, row_lower, row_upper)
-        columns, rows, fixed = positions(free), positions(matters), positions(fixed_at != 0)
+        columns, rows, fixed = map(np.flatnonzero, (free, matters, fixed_at != 0))
         return Problem(
             columns=columns,
             rows=rows,
@@ -119,7 +122,7 @@ class Matrices:
         )
 
     def _starts(self, kept: Positions, each: int) -> Positions:
-        return np.searchsorted(kept, each * np.arange(len(self.farms) + 1)).astype(np.int32)
+        return np.searchsorted(kept, each * np.arange(len(self.farms) + 1))
 
     def _check_limits(self, kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
         sound = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)

@@ -9,11 +9,12 @@ from coupling.errors import ModelError, listing
 from coupling.supply_lp.programme.builder import Programme
 from coupling.supply_lp.programme.diagnosis import explain
 from coupling.supply_lp.programme.expression import Numbers
+from coupling.supply_lp.programme.lockstep import Effort
 from coupling.supply_lp.programme.shard import Answers, Shard
 from coupling.workers import Shards, Workers
 
 # Roughly what a study spends on one farm in all its rounds. It only decides whether workers would pay.
-SECONDS_PER_FARM = 0.008
+SECONDS_PER_FARM = 0.001
 MOST_EXPLAINED = 3
 
 
@@ -30,8 +31,7 @@ class Solver:
 
     def __init__(self, programme: Programme, workers: Workers | None = None) -> None:
         self.programme = programme
-        # How many linear programmes HiGHS has been given so far.
-        self.linear_solves = 0
+        self.effort = Effort()
         self._workers = workers or Workers()
         self._shards: Shards | None = None
         self._last: dict[str, tuple[Floats, Floats]] = {}
@@ -67,7 +67,7 @@ class Solver:
         def keep(farms: slice, answers: Answers) -> None:
             table[farms] = answers.table
             failures.update({range(size)[farms][at]: text for at, text in answers.failures.items()})
-            self.linear_solves += answers.linear_solves
+            self.effort.update(answers.effort)
 
         self._shards.call(method, multipliers, keep)
         if failures:

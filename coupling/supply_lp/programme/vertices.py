@@ -1,4 +1,4 @@
-"""Each farm's plan as a vertex: its exact numbers, its shadow prices, and whether it is still the best.
+"""Each farm's plan as a vertex: its exact numbers and its shadow prices.
 
 Each takes one small dense system for each farm. They are solved one by one, so that no farm's last digit
 depends on which others it is solved with.
@@ -6,18 +6,13 @@ depends on which others it is solved with.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.linalg import lapack
 
 from coupling.arrays import Floats
-from coupling.supply_lp.programme.branching import Winner
-from coupling.supply_lp.programme.problem import Entries, Mask, Positions, Problem
-from coupling.supply_lp.programme.simplex import Basis
+from coupling.supply_lp.programme.problem import Constraints, Point
+from coupling.supply_lp.programme.sparse import Entries, Mask, Positions
 
-# A plan is clearly the best if each move from it loses this much a unit: ten times HiGHS's tolerance.
-CLEAR = 1e-8
 # A limit is touched within this distance, plus this share of its size.
 TOUCH, TOUCH_SHARE = 1e-8, 1e-12
 # Working a plan out afresh may move it this much, relative to its size, and no more.
@@ -27,41 +22,27 @@ UNCHANGED = 1e-11
 
 
 class Vertices:
-    """For each farm of a problem, its last plan and the basis that HiGHS found it in."""
+    """For each farm, its last plan and the basis that it was found in."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.x = np.zeros(len(problem.columns))
-        self.bases: dict[int, Basis] = {}
-        self._basic = np.zeros(len(problem.columns), dtype=bool)
-        self._nonbasic_rows = np.zeros(len(problem.rows), dtype=bool)
-        # The binaries that the plan's branch holds at 0 or at 1.
-        self._pinned = np.zeros(len(problem.columns), dtype=bool)
+    def __init__(self, problem: Constraints, exact: bool) -> None:
+        self.problem, self._exact = problem, exact
+        self.x = np.full(len(problem.lower), np.nan)
+        self._basic = np.zeros(len(problem.lower), dtype=bool)
+        self._nonbasic_rows = np.zeros(len(problem.row_lower), dtype=bool)
 
-    def record(self, winners: Mapping[int, Winner]) -> Mask:
-        """Take the plans that searches found, given in the order of their farms. Returns those farms."""
-        problem, farms = self.problem, np.zeros(self.problem.size, dtype=bool)
-        if not winners:
-            return farms
-        farms[list(winners)] = True
-        columns, (branches, optima) = problem.columns_of(farms), zip(*winners.values(), strict=True)
-        self.bases.update(zip(winners, (optimum.basis for optimum in optima), strict=True))
-        self.x[columns] = np.concatenate([optimum.x for optimum in optima])
-        lower, upper = (
-            np.concatenate([b.lower for b in branches]),
-            np.concatenate([b.upper for b in branches]),
-        )
-        self._pinned[columns & problem.binary] = lower == upper
+    def record(self, point: Point, farms: Mask) -> Mask:
+        """Take these farms' plans, and work those that moved out afresh. Returns where that failed."""
+        problem = self.problem
+        np.copyto(self._basic, point.basic, where=problem.columns_of(farms))
+        np.copyto(self._nonbasic_rows, ~point.basic_rows, where=problem.rows_of(farms))
+        moved = farms & problem.farms_with(~(np.abs(point.x - self.x) <= TOUCH / 10))
+        np.copyto(self.x, point.x, where=problem.columns_of(moved))
+        return self._settle(moved & self._exact)
 
-        basic = np.concatenate([optimum.basic for optimum in optima])
-        owners = np.repeat(list(winners), [len(optimum.basic) for optimum in optima])
-        self._basic[columns] = False
-        self._basic[(problem.column_starts[owners] + basic)[basic >= 0]] = True
-        self._nonbasic_rows[problem.rows_of(farms)] = True
-        self._nonbasic_rows[(problem.row_starts[owners] - 1 - basic)[basic < 0]] = False
-        return farms
+    def forget(self, farms: Mask) -> None:
+        self.x[self.problem.columns_of(farms)] = np.nan
 
-    def settle(self, farms: Mask) -> Mask:
+    def _settle(self, farms: Mask) -> Mask:
         """Work these plans out afresh from the limits that they touch. Returns those where that failed."""
         problem, matrix = self.problem, self.problem.matrix
         if not farms.any():
@@ -120,23 +101,10 @@ class Vertices:
         duals[binding] = np.where(np.abs(returned - made_up) <= UNCHANGED, least, np.nan)
         return duals
 
-    def clearly_best(self, farms: Mask, costs: Floats) -> Mask:
-        """Those of these farms whose basis proves that no other plan of its branch comes close."""
-        problem, x = self.problem, self.x
-        if not farms.any():
-            return farms
-        duals = self.duals(farms, costs)
-        gains = costs - problem.matrix.transposed_times(duals, len(x))
-        firm = self._basic | self._pinned | _pressed(x, gains, problem.lower, problem.upper)
-        levels = problem.matrix.times(x, len(duals))
-        firm_rows = _pressed(levels, duals, problem.row_lower, problem.row_upper)
-        firm_rows |= ~self._nonbasic_rows | (problem.row_lower == problem.row_upper)
-        return farms & ~problem.farms_with(~firm, ~firm_rows | np.isnan(duals))
 
-
-def binding_limits(problem: Problem, x: Floats) -> Floats:
+def binding_limits(problem: Constraints, x: Floats) -> Floats:
     """The limit that each row touches, or NaN."""
-    return _touched(problem.matrix.times(x, len(problem.rows)), problem.row_lower, problem.row_upper)
+    return _touched(problem.matrix.times(x, len(problem.row_lower)), problem.row_lower, problem.row_upper)
 
 
 def touches(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
@@ -146,19 +114,13 @@ def touches(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
 
 
 def _touched(values: Floats, lower: Floats, upper: Floats) -> Floats:
-    nearer = np.where(values - lower <= upper - values, lower, upper)
-    return np.where(np.logical_or(*touches(values, lower, upper)), nearer, np.nan)
-
-
-def _pressed(values: Floats, gains: Floats, lower: Floats, upper: Floats) -> Mask:
-    """Whether each value, taken to be at its nearer limit, would clearly gain by going beyond it."""
-    above, below = values - lower, upper - values
-    pressed: Mask = ((above < below) & (gains <= -CLEAR)) | ((below < above) & (gains >= CLEAR))
-    return pressed
+    """Of two limits within touch, the nearer could depend on the solver's path."""
+    at_lower, at_upper = touches(values, lower, upper)
+    return np.where(at_lower, lower, np.where(at_upper, upper, np.nan))
 
 
 def _starts_among(chosen: Mask, starts: Positions) -> Positions:
-    return np.searchsorted(np.flatnonzero(chosen), starts).astype(np.int32)
+    return np.searchsorted(np.flatnonzero(chosen), starts)
 
 
 def _solve_each(

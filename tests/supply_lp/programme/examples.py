@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from coupling.supply_lp.programme import Programme, stack
-from coupling.supply_lp.programme.simplex import Status, load, new_highs
+from coupling.supply_lp.programme import Programme, proofs, stack
+from coupling.supply_lp.programme.highs import Status, load, new_highs
 
 CROPS = [f"crop{number}" for number in range(8)]
 STEPS = 6
@@ -47,6 +47,11 @@ def generated(size, order=None, tied=False, seed=0):
     return lp
 
 
+def only_highs(monkeypatch):
+    """From here on no proof holds, so that every farm goes to HiGHS."""
+    monkeypatch.setattr(proofs, "clearly_best", lambda constraints, *_: np.zeros(constraints.size, bool))
+
+
 def objective(lp, x, multipliers=None):
     return lp.base.value(x) + (lp.priced.value(x) * lp.multipliers(multipliers)).sum(axis=1)
 
@@ -56,7 +61,7 @@ def mip_optimum(lp, farm, multipliers):
     problem = lp.matrices(slice(farm, farm + 1)).problem(keep_fixed=True)
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
     highs = new_highs({"output_flag": False, **options})
-    load(highs, problem.piece(0), problem.costs(multipliers), integer=True)
+    load(highs, problem, problem.costs(multipliers), integer=True)
     highs.run()
     assert highs.getModelStatus() == Status.kOptimal
     return highs.getObjectiveValue() + problem.constant(multipliers)

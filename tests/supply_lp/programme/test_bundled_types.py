@@ -11,10 +11,10 @@ from coupling.model import Resources, Scenario
 from coupling.paths import bundled
 from coupling.study import load_study
 from coupling.supply_lp.model import SupplyModel
-from coupling.supply_lp.programme import Solver, simplex
+from coupling.supply_lp.programme import Solver, highs
 from coupling.supply_lp.programme.shard import Shard
 from coupling.workers import Workers
-from tests.supply_lp.programme.examples import mip_optimum, objective
+from tests.supply_lp.programme.examples import mip_optimum, objective, only_highs
 
 # A study, and which of its scenarios: the baseline has the most binaries.
 BASELINE, REFORM = ("luxembourg.yaml", 0), ("luxembourg.yaml", 1)
@@ -69,11 +69,27 @@ def test_history_and_workers_change_no_digit(programme, case):
         used = Solver(lp, workers)
         for given in (moved(multipliers, 4, 0.4), moved(final, 5, 0.01)):
             used.solve(given)
-        before = used.linear_solves
+        before = used.effort["pivots"]
         np.testing.assert_array_equal(used.solve(final), fresh.solve(final))
-        assert used.linear_solves - before < fresh.linear_solves
+        assert used.effort["pivots"] - before < fresh.effort["pivots"]
         for name, duals in fresh.duals(final).items():
             np.testing.assert_array_equal(used.duals(final)[name], duals)
+
+
+@pytest.mark.parametrize(
+    "case", [REFORM, *(pytest.param(c, marks=pytest.mark.slow) for c in [BASELINE, *OTHERS])]
+)
+def test_nearly_every_plan_is_proved_and_is_the_one_that_highs_finds(programme, case, monkeypatch):
+    lp, multipliers = programme(*case)
+    given, together, alone = moved(multipliers, 6, 0.1), Solver(lp), Solver(lp)
+    together.solve(multipliers)
+    plans, duals = together.solve(given), together.duals(given)
+    assert together.effort["farms on HiGHS"] < 0.03 * lp.size
+    only_highs(monkeypatch)
+    np.testing.assert_array_equal(alone.solve(given), plans)
+    assert alone.effort["farms on HiGHS"] == lp.size
+    for name, expected in alone.duals(given).items():
+        np.testing.assert_array_equal(duals[name], expected)
 
 
 @pytest.mark.parametrize("case", [BASELINE, REFORM])
@@ -83,7 +99,8 @@ def test_the_path_that_highs_takes_changes_no_plan_and_no_shadow_price(programme
     farms = slice(0, 150)
     usual, other = Shard(lp.matrices(farms)), Shard(lp.matrices(farms))
     expected = usual.plans(multipliers[farms]).table, usual.duals(multipliers[farms]).table
-    monkeypatch.setitem(simplex.OPTIONS, "simplex_strategy", 4)
+    only_highs(monkeypatch)
+    monkeypatch.setitem(highs.OPTIONS, "simplex_strategy", 4)
     np.testing.assert_allclose(other.plans(multipliers[farms]).table, expected[0], rtol=1e-9, atol=1e-9)
     np.testing.assert_allclose(other.duals(multipliers[farms]).table, expected[1], rtol=1e-9, atol=1e-9)
 

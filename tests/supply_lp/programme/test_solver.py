@@ -60,9 +60,9 @@ def test_a_tie_that_survives_the_nudges_is_broken_the_same_way_from_either_side(
 
 def test_the_same_multipliers_need_no_new_solve():
     solver = Solver(generated(5))
-    first, count = solver.solve(prices(1)), solver.linear_solves
+    first, count = solver.solve(prices(1)), solver.effort.total()
     assert solver.solve(prices(1)) is first
-    assert solver.linear_solves == count > 0
+    assert solver.effort.total() == count > 0
     assert not first.flags.writeable
     solver.close()
     np.testing.assert_array_equal(solver.solve(prices(1)), first)

@@ -1,4 +1,4 @@
-"""Linear programmes on HiGHS, with every status checked."""
+"""One farm on HiGHS, with every status checked."""
 
 from __future__ import annotations
 
@@ -8,16 +8,14 @@ import highspy
 import numpy as np
 
 from coupling.arrays import Floats
-from coupling.supply_lp.programme.problem import Piece, Positions
+from coupling.supply_lp.programme.problem import Constraints, Point
+from coupling.supply_lp.programme.proofs import TOLERANCE
 
 Basis: TypeAlias = Any
 Status = highspy.HighsModelStatus
 FAILED = highspy.HighsStatus.kError
 FORM = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0
-NO_POSITIONS = np.zeros(0, dtype=np.int32)
 
-# Far tighter than HiGHS's own 1e-7, so that it sees the nudges that break ties.
-TOLERANCE = 1e-9
 # The thread count is left alone: it is shared by the process, and the simplex method uses one anyway.
 OPTIONS = {
     "output_flag": False,
@@ -30,6 +28,7 @@ OPTIONS = {
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 100_000,
     "small_matrix_value": 1e-12,
+    # Far tighter than HiGHS's own 1e-7, so that it sees the nudges that break ties.
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,
 }
@@ -43,9 +42,7 @@ class NoOptimum(Exception):
 
 class Optimum(NamedTuple):
     value: float
-    x: Floats
-    # The basic columns, and the basic rows as -1 - row.
-    basic: Positions
+    point: Point
     basis: Basis
 
 
@@ -61,56 +58,56 @@ def new_highs(options: dict[str, Any]) -> Any:
     return highs
 
 
-def load(highs: Any, piece: Piece, costs: Floats, integer: bool = False) -> None:
+def load(highs: Any, farm: Constraints, costs: Floats, integer: bool = False) -> None:
     """Hand HiGHS a farm to maximise: as it is, or with its binaries relaxed."""
-    kinds = np.zeros(len(costs), dtype=np.int32)
-    if integer:
-        kinds[piece.binaries] = 1
-    sizes = len(costs), len(piece.row_lower), len(piece.values)
-    limits = piece.lower, piece.upper, piece.row_lower, piece.row_upper
-    status = highs.passModel(*sizes, *FORM, costs, *limits, piece.starts, piece.rows, piece.values, kinds)
+    rows, columns, values = farm.matrix
+    starts = np.searchsorted(columns, np.arange(len(costs)))
+    matrix = starts.astype(np.int32), rows.astype(np.int32), values
+    sizes = len(costs), len(farm.row_lower), len(values)
+    limits = farm.lower, farm.upper, farm.row_lower, farm.row_upper
+    status = highs.passModel(*sizes, *FORM, costs, *limits, *matrix, (farm.binary & integer).astype(np.int32))
     check(status, "accept the programme")
 
 
 class Simplex:
-    """One HiGHS object that serves many farms in turn. A farm keeps only its bases, which are small."""
+    """One HiGHS object that serves many farms in turn."""
 
     def __init__(self) -> None:
         self._highs = new_highs(OPTIONS)
-        self.solves = 0
 
-    def take(self, piece: Piece, costs: Floats) -> None:
-        """Turn to a farm, given the costs of its whole problem. What was solved before leaves no trace."""
-        self.piece, self.costs = piece, costs[piece.first : piece.first + len(piece.lower)]
-        load(self._highs, piece, self.costs)
+    def take(self, farm: Constraints, costs: Floats) -> None:
+        """Turn to a farm. What was solved before leaves no trace."""
+        self.farm, self.costs, self.binaries = farm, costs, np.flatnonzero(farm.binary).astype(np.int32)
+        load(self._highs, farm, costs)
 
     def solve(self, lower: Floats, upper: Floats, basis: Basis | None) -> Optimum | None:
         """The optimum with the binaries within these bounds, or None where no plan exists."""
-        self.solves += 1
-        has_rows = len(self.piece.row_lower) > 0
-        if not len(self.costs):
-            return None if has_rows else Optimum(0.0, np.zeros(0), NO_POSITIONS, None)
+        width, height = len(self.costs), len(self.farm.row_lower)
+        point = Point.blank(self.farm)
+        if not width:
+            return None if height else Optimum(0.0, point, None)
         highs = self._highs
         status = self._run(highs, lower, upper, basis)
         # A farm is not called infeasible for a miss that HiGHS's usual tolerances would allow.
         if status != Status.kOptimal and (status != Status.kInfeasible or basis is None):
             highs = new_highs(CAREFUL_OPTIONS)
-            load(highs, self.piece, self.costs)
+            load(highs, self.farm, self.costs)
             status = self._run(highs, lower, upper, None)
         if status == Status.kInfeasible:
             return None
         if status != Status.kOptimal:
             raise NoOptimum(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'")
-        basic = NO_POSITIONS
-        if has_rows:
+        if height:
             status, basic = highs.getBasicVariables()
             check(status, "report its basis")
-        x = np.fromiter(highs.getSolution().col_value, float, len(self.costs))
-        return Optimum(highs.getObjectiveValue(), x, basic, highs.getBasis())
+            point.basic[basic[basic >= 0]], point.basic_rows[-1 - basic[basic < 0]] = True, True
+        solution = highs.getSolution()
+        point.x[:], point.duals[:] = solution.col_value, solution.row_dual
+        return Optimum(highs.getObjectiveValue(), point, highs.getBasis())
 
     def _run(self, highs: Any, lower: Floats, upper: Floats, basis: Basis | None) -> Any:
         if len(lower):
-            check(highs.changeColsBounds(len(lower), self.piece.binaries, lower, upper), "fix the binaries")
+            check(highs.changeColsBounds(len(lower), self.binaries, lower, upper), "fix the binaries")
         if basis is not None:
             check(highs.setBasis(basis), "accept a basis")
         return Status.kSolveError if highs.run() == FAILED else highs.getModelStatus()

@@ -1,0 +1,66 @@
+"""What a plan and its shadow prices prove. It rests on the programme as stated, and not on their source."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coupling.arrays import Floats
+from coupling.supply_lp.programme.problem import Constraints, Point
+from coupling.supply_lp.programme.sparse import Mask, owners_of, sum_by
+
+# A plan may miss a limit by this much, and a gain this small for each unit is none. HiGHS gets it too.
+TOLERANCE = 1e-9
+# A plan is clearly the best if each move from it loses this much a unit.
+CLEAR = 10 * TOLERANCE
+# Rounding adds this share of a number to the tolerance.
+TOLERANCE_SHARE = 1e-12
+# A binary this near to 0 or 1 is whole. It multiplies large numbers, so HiGHS's own 1e-6 would leak.
+WHOLE = 1e-10
+# A branch is given up only if its ceiling is below the best plan by this share, which covers rounding.
+PRUNING_MARGIN = 1e-9
+# A branch clearly has no plan if it misses its limits by this much: ten times what HiGHS would ever allow.
+CLEAR_MISS = 1e-6
+
+
+def clearly_best(constraints: Constraints, costs: Floats, point: Point) -> Mask:
+    """The farms whose plan meets every limit, has whole binaries, and clearly loses by each move."""
+    matrix, (x, duals, basic, basic_rows) = constraints.matrix, point
+    gains, levels = costs - matrix.transposed_times(duals, len(x)), matrix.times(x, len(duals))
+    binaries = np.flatnonzero(constraints.binary)
+    firm = _firm(x, gains, basic, constraints.lower, constraints.upper)
+    firm[binaries] &= np.minimum(x[binaries], 1 - x[binaries]) <= WHOLE
+    return ~constraints.farms_with(
+        ~firm,
+        ~_firm(levels, duals, basic_rows, constraints.row_lower, constraints.row_upper),
+    )
+
+
+def ceilings(constraints: Constraints, costs: Floats, duals: Floats) -> Floats:
+    """The most that any plan of each farm can be worth. That holds for any shadow prices, right or wrong."""
+    gains = costs - constraints.matrix.transposed_times(duals, len(costs))
+    columns = _most(gains, constraints.lower, constraints.upper)
+    rows = _most(duals, constraints.row_lower, constraints.row_upper)
+    total = sum_by(owners_of(constraints.column_starts), columns, constraints.size)
+    total += sum_by(owners_of(constraints.row_starts), rows, constraints.size)
+    return np.where(np.isnan(total), np.inf, total)
+
+
+def floor_under(value: Floats | float) -> Floats:
+    """A branch whose ceiling is lower cannot match a plan of this value."""
+    return np.asarray(value - PRUNING_MARGIN * (1 + np.abs(value)))
+
+
+def _firm(values: Floats, gains: Floats, basic: Mask, lower: Floats, upper: Floats) -> Mask:
+    """A basic value is within its limits and gains nothing. Any other is pressed against a limit."""
+    near = TOLERANCE + TOLERANCE_SHARE * np.abs(values)
+    above, below = values - lower, upper - values
+    at_lower, at_upper = above <= near, below <= near
+    pressed = (at_lower & (gains <= -CLEAR)) | (at_upper & (gains >= CLEAR)) | (lower == upper)
+    firm: Mask = (basic & (np.abs(gains) <= TOLERANCE)) | (~basic & pressed)
+    return firm & (np.minimum(above, below) >= -near)
+
+
+def _most(gains: Floats, lower: Floats, upper: Floats) -> Floats:
+    limits = np.where(gains > 0, upper, lower)
+    limits[np.isinf(limits) & (np.abs(gains) <= TOLERANCE)] = 0.0
+    return gains * limits

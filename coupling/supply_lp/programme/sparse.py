@@ -1,0 +1,87 @@
+"""Sparse matrices and runs of positions, as plain arrays."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coupling.arrays import Floats
+
+Positions: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Entries(NamedTuple):
+    """A sparse matrix, sorted by column."""
+
+    rows: Positions
+    columns: Positions
+    values: Floats
+
+    def times(self, x: Floats, height: int) -> Floats:
+        return sum_by(self.rows, self.values * x[self.columns], height)
+
+    def transposed_times(self, y: Floats, width: int) -> Floats:
+        return sum_by(self.columns, self.values * y[self.rows], width)
+
+    def where(self, chosen: Mask) -> Entries:
+        kept = np.flatnonzero(chosen)
+        return Entries(self.rows[kept], self.columns[kept], self.values[kept])
+
+    def part(self, rows: Mask, columns: Mask) -> Entries:
+        """The chosen rows and columns, numbered afresh."""
+        kept = self.where(rows[self.rows] & columns[self.columns])
+        return Entries(ranks(rows)[kept.rows], ranks(columns)[kept.columns], kept.values)
+
+    def reach(self, lower: Floats, upper: Floats, height: int) -> tuple[Floats, Floats]:
+        """The least and the most that each row can come to, within bounds on the columns."""
+        at_lower, at_upper = self.values * lower[self.columns], self.values * upper[self.columns]
+        return (
+            sum_by(self.rows, np.minimum(at_lower, at_upper), height),
+            sum_by(self.rows, np.maximum(at_lower, at_upper), height),
+        )
+
+
+def sum_by(groups: Positions, values: Floats, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def ranks(chosen: Mask) -> Positions:
+    """The place of each chosen item among those chosen. The others' places mean nothing."""
+    places, found = np.flatnonzero(chosen), np.empty(len(chosen), dtype=np.intp)
+    found[places] = np.arange(len(places))
+    return found
+
+
+def starts_of(lengths: NDArray[Any]) -> Positions:
+    """Where runs of these lengths start when laid end to end, and where the last one ends."""
+    starts = np.zeros(len(lengths) + 1, dtype=np.intp)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def owners_of(starts: Positions) -> Positions:
+    """The run that each position lies in."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def spans(firsts: Positions, lengths: Positions) -> Positions:
+    """All the positions of some runs, one run after another."""
+    shifts: Positions = (firsts + lengths - lengths.cumsum()).repeat(lengths)
+    return shifts + np.arange(len(shifts))
+
+
+def runs(starts: Positions, chosen: Positions) -> tuple[Positions, Positions]:
+    """The positions of the chosen runs, and where each starts among them."""
+    lengths = starts[chosen + 1] - starts[chosen]
+    return spans(starts[chosen], lengths), starts_of(lengths)
+
+
+def sorted_within(groups: Positions, keys: Floats) -> Positions:
+    """The order by group and then by key. It is several times faster than `np.lexsort`."""
+    order = np.argsort(keys)
+    # NumPy sorts small integers by their digits.
+    narrow = groups.astype(np.min_scalar_type(groups.max(initial=0)))
+    return order[np.argsort(narrow[order], kind="stable")]
