@@ -93,10 +93,11 @@ class Stages:
             stage.solver.close()
 
     def _solver(self, stage: Stage) -> Solver:
-        """Only one stage keeps its matrices and warm starts, which take most of the memory."""
+        """Only one stage is kept, since its programme and warm starts take most of the memory."""
         for other in self._known:
             if other is not stage:
                 other.solver.close()
+        self._known = [stage]
         return stage.solver
 
     def _crossing_cost(self, stage: Stage) -> Floats:

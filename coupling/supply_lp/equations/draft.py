@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Draft:
         """The hectares or heads of some crops, animals or groups."""
         return self.weighted(dict.fromkeys(self.agronomy.members(names), 1.0))
 
-    @property
+    @cached_property
     def nothing(self) -> Expression:
         """Zero on each of this programme's farms."""
         return self.lp["area"][()].sum()

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -44,6 +45,8 @@ def plus(first: Number, second: Number) -> Number:
 
 def per_farm(numbers: Any, size: int) -> Number:
     """One float where every farm has the same value, and otherwise the array itself."""
+    if isinstance(numbers, float):
+        return float(numbers)
     array = np.asarray(numbers, dtype=float)
     if array.shape not in ((), (1,), (size,)):
         raise ValueError(f"Expected one number, or one for each of {size} farms; found shape {array.shape}.")
@@ -153,8 +156,12 @@ class Expression:
         """The numbers that go with each part."""
         return per_label(numbers, self._labels, self.columns.size if self.columns else _length(numbers))
 
+    @cached_property
+    def _by_label(self) -> dict[str, Sum]:
+        return dict(zip(self.labels, self.sums, strict=not self.is_single))
+
     def __getitem__(self, key: str | Iterable[str]) -> Expression:
-        by_label = dict(zip(self.labels, self.sums, strict=not self.is_single))
+        by_label = self._by_label
         if isinstance(key, str):
             return Expression(self.columns, [by_label[key]])
         labels = tuple(key)
@@ -252,6 +259,8 @@ class Expression:
             return self.sums
         if self.is_single:
             return self.sums * len(labels)
+        if labels == self._labels:
+            return self.sums
         if set(labels) != set(self.labels):
             raise ValueError(f"Only one side has the labels {sorted(set(labels) ^ set(self.labels))}.")
         return self[labels].sums

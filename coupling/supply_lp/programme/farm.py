@@ -59,17 +59,17 @@ class Farm:
         limits = binding_limits(shard.problem, x)
         rows = {
             "name": self.row_names,
-            "activity": problem.matrix.times(x, len(duals)),
+            "activity": problem.levels(x),
             "lower": problem.row_lower,
             "upper": problem.row_upper,
             "dual": duals,
             "binding": ~np.isnan(limits),
         }
-        costs, (row, column, coefficient) = problem.costs(self.multipliers), problem.matrix
+        costs = problem.costs(self.multipliers)
         columns = {
             "at_lower": np.isclose(x, problem.lower, rtol=1e-9, atol=1e-9),
             "at_upper": np.isclose(x, problem.upper, rtol=1e-9, atol=1e-9),
-            "reduced_cost": costs - np.bincount(column, coefficient * duals[row], len(x)),
+            "reduced_cost": problem.gains(costs, duals),
         }
         return FarmAnswer(
             float(costs @ x) + problem.constant(self.multipliers),

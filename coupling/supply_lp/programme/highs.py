@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from coupling.arrays import Floats
-from coupling.supply_lp.programme.problem import Constraints, Point
+from coupling.supply_lp.programme.problem import NEGLIGIBLE, Constraints, Point
 from coupling.supply_lp.programme.proofs import TOLERANCE
 
 Basis: TypeAlias = Any
@@ -27,7 +27,7 @@ OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 100_000,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": NEGLIGIBLE,
     # Far tighter than HiGHS's own 1e-7, so that it sees the nudges that break ties.
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,

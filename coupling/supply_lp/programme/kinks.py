@@ -6,8 +6,6 @@ itself a linear programme, whose shadow prices are among those that are right at
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from coupling.arrays import Floats
@@ -18,10 +16,9 @@ from coupling.supply_lp.programme.vertices import touches
 def moves_from(constraints: Constraints, x: Floats, growth: Floats) -> Constraints:
     """The ways in which plans can move as each row's limit grows by `growth`, with their binaries fixed."""
     at_lower, at_upper = touches(x, constraints.lower, constraints.upper)
-    levels = constraints.matrix.times(x, len(growth))
+    levels = constraints.levels(x)
     row_at_lower, row_at_upper = touches(levels, constraints.row_lower, constraints.row_upper)
-    return replace(
-        constraints,
+    return constraints.within(
         lower=np.where(at_lower | constraints.binary, 0.0, -np.inf),
         upper=np.where(at_upper | constraints.binary, 0.0, np.inf),
         row_lower=np.where(row_at_lower, growth, -np.inf),

@@ -7,7 +7,6 @@ its best plan, as the start of its next search.
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,8 +15,8 @@ from coupling.arrays import Floats
 from coupling.supply_lp.programme import proofs
 from coupling.supply_lp.programme.pivots import Descent, Leaving
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Mask, Positions, owners_of, sum_by
-from coupling.supply_lp.programme.staircases import Layout, Staircases
+from coupling.supply_lp.programme.sparse import Mask, Positions, run_sums
+from coupling.supply_lp.programme.staircases import Staircases
 from coupling.supply_lp.programme.tableaus import Tableaus
 
 # A farm with more open branches is left unsolved, so that waves stay small.
@@ -40,15 +39,13 @@ class Lockstep:
     def __init__(self, constraints: Constraints, like: Lockstep | None = None) -> None:
         """`like` has searched the same farms under other limits, and lends its tableaus as a start."""
         self._constraints, everyone = constraints, np.arange(constraints.size)
-        self._stairs: Staircases = Staircases(
-            like._stairs.layout if like else Layout(constraints), constraints
-        )
+        self._stairs: Staircases = Staircases(constraints, like._stairs if like else None)
         self._kept: Tableaus | None = like._kept.copies(everyone) if like and like._kept else None
         self._doubtful = np.zeros(constraints.size, dtype=bool)
         self._binaries = np.flatnonzero(constraints.binary)
         self._binary_starts = np.searchsorted(self._binaries, constraints.column_starts)
         layout, self._is_binary = self._stairs.layout, np.zeros(self._stairs.nowhere + 1, dtype=bool)
-        self._is_binary[layout.firsts[layout.of_column[self._binaries]]] = True
+        self._is_binary[layout.firsts[layout.of_core[constraints.binary[layout.core]]]] = True
 
     def search(self, farms: Mask, costs: Floats, effort: Effort) -> tuple[Point, Mask]:
         """Plans, and those of `farms` for which they are proved. The others' plans mean nothing."""
@@ -70,7 +67,7 @@ class Lockstep:
             rivals = self._branch(Wave(chosen, roots, pins[chosen]), Wave(chosen, kept, pins), costs, effort)
 
             point, self._kept = kept.point(self._stairs), kept
-            worth = sum_by(owners_of(self._constraints.column_starts), costs * point.x, len(farms))
+            worth = run_sums(costs * point.x, self._constraints.column_starts)
             held = _pinned(self._constraints, pins)
             proved = farms & proofs.clearly_best(held, costs, point) & (rivals < proofs.floor_under(worth))
         self._doubtful = farms & ~proved
@@ -149,7 +146,7 @@ def _pinned(constraints: Constraints, pins: Floats) -> Constraints:
     columns = binaries[binaries.searchsorted(constraints.column_starts)[farms] + places]
     lower, upper = constraints.lower.copy(), constraints.upper.copy()
     lower[columns] = upper[columns] = pins[farms, places]
-    return replace(constraints, lower=lower, upper=upper)
+    return constraints.within(lower, upper, constraints.row_lower, constraints.row_upper)
 
 
 def _leaders(farms: Positions, worth: Floats, so_far: Floats) -> Positions:

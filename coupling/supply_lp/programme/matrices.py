@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,19 @@ class Table:
         own = {at: number[farms] for at, number in enumerate(numbers) if not isinstance(number, float)}
         self._places = np.array(list(own), dtype=np.intp)
         self._own = np.array(list(own.values())).reshape(len(own), count)
+        self._own_rows = np.full(len(numbers), -1)
+        self._own_rows[self._places] = np.arange(len(own))
+
+    def at(self, farms: Positions, places: Positions) -> Floats:
+        numbers, own = self._shared[places], np.flatnonzero(self._own_rows[places] >= 0)
+        numbers[own] = self._own[self._own_rows[places[own]], farms[own]]
+        return numbers
+
+    def holds(self, test: Callable[[Floats], Mask]) -> Mask:
+        """By place and farm."""
+        found = test(self._shared)[:, None].repeat(self._own.shape[1], axis=1)
+        found[self._places] = test(self._own)
+        return found
 
     def flat(self) -> Floats:
         """All the numbers, farm after farm."""
@@ -52,12 +65,11 @@ class Pattern:
 
     def entries(self, width: int, unused: Mask) -> Entries:
         """All the farms' matrices along a diagonal. Of the `unused` columns, only NaNs are kept."""
-        values, is_used = self._values.flat(), ~unused.reshape(self._count, width).take(self._columns, axis=1)
-        kept = np.flatnonzero(((values != 0) & is_used.ravel()) | np.isnan(values))
-        farms, cells = np.divmod(kept, len(self._columns))
-        return Entries(
-            farms * self._height + self._rows[cells], farms * width + self._columns[cells], values[kept]
-        )
+        is_used = np.ascontiguousarray(~unused.reshape(self._count, width).T)[self._columns]
+        kept = (self._values.holds(lambda values: values != 0) & is_used) | self._values.holds(np.isnan)
+        farms, cells = np.divmod(np.flatnonzero(kept.T), len(kept))
+        rows, columns = farms * self._height + self._rows[cells], farms * width + self._columns[cells]
+        return Entries(rows, columns, self._values.at(farms, cells))
 
 
 class Matrices:

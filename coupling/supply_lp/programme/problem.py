@@ -10,9 +10,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.sparse import Entries, Mask, Positions, runs
+
+# A coefficient this small beside the largest in its row is the rounding of a difference that is zero.
+NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,25 @@ class Constraints:
     def entry_starts(self) -> Positions:
         """Where each farm's entries start in the matrix."""
         return np.searchsorted(self.matrix.columns, self.column_starts)
+
+    @cached_property
+    def _packed(self) -> csc_array[np.float64]:
+        return self.matrix.packed(len(self.row_lower), len(self.lower))
+
+    def levels(self, x: Floats) -> Floats:
+        """What each row comes to."""
+        return np.asarray(self._packed @ x)
+
+    def gains(self, costs: Floats, duals: Floats) -> Floats:
+        """What a unit of each column adds, with the rows charged at these shadow prices."""
+        return np.asarray(costs - self._packed.T @ duals)
+
+    def within(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Constraints:
+        """The same rows and columns under other limits."""
+        starts = self.column_starts, self.row_starts
+        other = Constraints(*starts, lower, upper, self.binary, self.matrix, row_lower, row_upper)
+        vars(other)["_packed"] = self._packed
+        return other
 
     def columns_of(self, farms: Mask) -> Mask:
         return np.repeat(farms, np.diff(self.column_starts))
@@ -112,7 +135,7 @@ class Problem(Constraints):
 
     def costs(self, multipliers: Floats) -> Floats:
         """The objective's coefficient on each column."""
-        return self.objective.transposed_times(self._weights(multipliers), len(self.columns))
+        return np.asarray(self._packed_objective.T @ self._weights(multipliers))
 
     def constant(self, multipliers: Floats) -> float:
         """The objective's constant, summed over the farms."""
@@ -124,13 +147,18 @@ class Problem(Constraints):
         largest = np.zeros(len(self.rows))
         np.maximum.at(largest, matrix.rows, np.abs(matrix.values))
         factors = np.ldexp(1.0, 1 - np.frexp(largest)[1])
+        matrix = matrix._replace(values=matrix.values * factors[matrix.rows])
         scaled = replace(
             self,
-            matrix=matrix._replace(values=matrix.values * factors[matrix.rows]),
+            matrix=matrix.where(np.abs(matrix.values) > NEGLIGIBLE),
             row_lower=self.row_lower * factors,
             row_upper=self.row_upper * factors,
         )
         return scaled, factors
+
+    @cached_property
+    def _packed_objective(self) -> csc_array[np.float64]:
+        return self.objective.packed(len(self.constants), len(self.columns))
 
     def _weights(self, multipliers: Floats) -> Floats:
         return np.hstack([np.ones((self.size, 1)), np.atleast_2d(multipliers)]).ravel()

@@ -6,7 +6,7 @@ import numpy as np
 
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Mask, owners_of, sum_by
+from coupling.supply_lp.programme.sparse import Mask, run_sums
 
 # A plan may miss a limit by this much, and a gain this small for each unit is none. HiGHS gets it too.
 TOLERANCE = 1e-9
@@ -24,8 +24,8 @@ CLEAR_MISS = 1e-6
 
 def clearly_best(constraints: Constraints, costs: Floats, point: Point) -> Mask:
     """The farms whose plan meets every limit, has whole binaries, and clearly loses by each move."""
-    matrix, (x, duals, basic, basic_rows) = constraints.matrix, point
-    gains, levels = costs - matrix.transposed_times(duals, len(x)), matrix.times(x, len(duals))
+    x, duals, basic, basic_rows = point
+    gains, levels = constraints.gains(costs, duals), constraints.levels(x)
     binaries = np.flatnonzero(constraints.binary)
     firm = _firm(x, gains, basic, constraints.lower, constraints.upper)
     firm[binaries] &= np.minimum(x[binaries], 1 - x[binaries]) <= WHOLE
@@ -37,11 +37,9 @@ def clearly_best(constraints: Constraints, costs: Floats, point: Point) -> Mask:
 
 def ceilings(constraints: Constraints, costs: Floats, duals: Floats) -> Floats:
     """The most that any plan of each farm can be worth. That holds for any shadow prices, right or wrong."""
-    gains = costs - constraints.matrix.transposed_times(duals, len(costs))
-    columns = _most(gains, constraints.lower, constraints.upper)
+    columns = _most(constraints.gains(costs, duals), constraints.lower, constraints.upper)
     rows = _most(duals, constraints.row_lower, constraints.row_upper)
-    total = sum_by(owners_of(constraints.column_starts), columns, constraints.size)
-    total += sum_by(owners_of(constraints.row_starts), rows, constraints.size)
+    total = run_sums(columns, constraints.column_starts) + run_sums(rows, constraints.row_starts)
     return np.where(np.isnan(total), np.inf, total)
 
 

@@ -45,6 +45,5 @@ class Search:
         effort["farms on HiGHS"] += int(farms.sum())
         solved = farms.copy()
         solved[list(failures)] = False
-        self.plans.forget(solved)
         self.plans.record(found, solved)
         return failures

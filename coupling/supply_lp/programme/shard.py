@@ -46,6 +46,8 @@ def _unpacked(shape: tuple[int, int], filled: Any, values: Floats, *rest: Any) -
 
 class Shard:
     def __init__(self, matrices: Matrices) -> None:
+        # Having freed one such array, glibc reuses memory where it would ask the system for each temporary.
+        np.empty(31 * 2**20, dtype=np.uint8)
         self.problem, self._row_factors = matrices.problem().with_rows_scaled()
         self._width, self._height = len(matrices.column_names), len(matrices.row_names)
         self._nudges = nudges(self.problem, nudge_sizes(matrices.column_names))
@@ -75,11 +77,11 @@ class Shard:
         if answers.failures:
             return answers
         costs, duals = problem.costs(multipliers), np.zeros(len(problem.rows))
-        nudged = costs + self._nudges
+        nudged, valued = costs + self._nudges, self._growth > 0
 
         def read(plans: Vertices, farms: Mask) -> Mask:
             others = plans.duals(farms, costs) if every_row else 0.0
-            found = np.where(self._growth > 0, plans.implied_duals(farms, costs), others)
+            found = np.where(valued, plans.implied_duals(farms, costs, valued), others)
             settled = farms & ~problem.farms_with(rows=np.isnan(found))
             np.copyto(duals, found, where=problem.rows_of(settled))
             return settled

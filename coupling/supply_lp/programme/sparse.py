@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 from coupling.arrays import Floats
 
@@ -23,16 +24,21 @@ class Entries(NamedTuple):
     def times(self, x: Floats, height: int) -> Floats:
         return sum_by(self.rows, self.values * x[self.columns], height)
 
-    def transposed_times(self, y: Floats, width: int) -> Floats:
-        return sum_by(self.columns, self.values * y[self.rows], width)
+    def packed(self, height: int, width: int) -> csc_array[np.float64]:
+        """For many products, each of which is then several times faster."""
+        starts = starts_of(np.bincount(self.columns, minlength=width))
+        return csc_array((self.values, self.rows, starts), shape=(height, width))
 
     def where(self, chosen: Mask) -> Entries:
         kept = np.flatnonzero(chosen)
         return Entries(self.rows[kept], self.columns[kept], self.values[kept])
 
+    def within(self, rows: Mask, columns: Mask) -> Entries:
+        return self.where(rows[self.rows] & columns[self.columns])
+
     def part(self, rows: Mask, columns: Mask) -> Entries:
         """The chosen rows and columns, numbered afresh."""
-        kept = self.where(rows[self.rows] & columns[self.columns])
+        kept = self.within(rows, columns)
         return Entries(ranks(rows)[kept.rows], ranks(columns)[kept.columns], kept.values)
 
     def reach(self, lower: Floats, upper: Floats, height: int) -> tuple[Floats, Floats]:
@@ -46,6 +52,12 @@ class Entries(NamedTuple):
 
 def sum_by(groups: Positions, values: Floats, count: int) -> Floats:
     return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def run_sums(values: Floats, starts: Positions) -> Floats:
+    sums, filled = np.zeros(len(starts) - 1), np.flatnonzero(np.diff(starts))
+    sums[filled] = np.add.reduceat(values, starts[filled])
+    return sums
 
 
 def ranks(chosen: Mask) -> Positions:

@@ -21,10 +21,11 @@ from coupling.supply_lp.programme.sparse import (
     Mask,
     Positions,
     owners_of,
+    run_sums,
+    runs,
     sorted_within,
     spans,
     starts_of,
-    sum_by,
 )
 
 # Stands in for an infinite bound. A plan that leans on it fails its proof.
@@ -35,7 +36,7 @@ class Layout:
     """The variable of each column and row. Rows keep their numbers, and untied core columns follow."""
 
     def __init__(self, constraints: Constraints) -> None:
-        rows, columns, values = matrix = constraints.matrix
+        matrix, columns = constraints.matrix, constraints.matrix.columns
         width, height = len(constraints.lower), len(constraints.row_lower)
         is_core = (np.bincount(columns, minlength=width) != 1) | constraints.binary
         self.core, in_core = np.flatnonzero(is_core), is_core[columns]
@@ -45,18 +46,13 @@ class Layout:
         is_core[ties.columns] = False
         free = np.flatnonzero(is_core)
         self.count = height + len(free)
-        self.of_column = np.empty(width, dtype=np.intp)
-        self.of_column[folded.columns], self.of_column[ties.columns] = folded.rows, ties.rows
-        self.of_column[free] = np.arange(height, self.count)
-
-        # The other rows, in terms of the variables of the core columns.
-        self.is_basic, scales = np.ones(height, dtype=bool), np.ones(width)
-        self.is_basic[ties.rows], scales[ties.columns] = False, ties.values
-        rows, columns, values = inner.where(self.is_basic[inner.rows])
-        self.matrix = Entries(rows, np.searchsorted(self.core, columns), values / scales[columns])
+        of_column = np.empty(width, dtype=np.intp)
+        of_column[folded.columns], of_column[ties.columns] = folded.rows, ties.rows
+        of_column[free] = np.arange(height, self.count)
+        self.of_core = of_column[self.core]
 
         # A step's source is a column, a slack or an end. Its factor is how far a unit moves the variable.
-        variables = np.concatenate([self.of_column, np.arange(height), np.arange(self.count)])
+        variables = np.concatenate([of_column, np.arange(height), np.arange(self.count)])
         self.factors, has_step = np.ones(len(variables)), np.ones(len(variables), dtype=bool)
         self.factors[folded.columns], has_step[ties.columns] = -folded.values, False
         sources = np.flatnonzero(has_step)
@@ -67,6 +63,14 @@ class Layout:
         # An equation has no slack to speak of. Sorting that last spares most staircases a sorting.
         idle = (constraints.row_lower == constraints.row_upper) & (np.diff(self.firsts)[:height] > 2)
         self.other_costs = np.concatenate([np.where(idle, -np.inf, 0.0), np.full(self.count, -np.inf)])
+
+    def untied(self, constraints: Constraints) -> tuple[Positions, Entries]:
+        """The rows that are not ties, and their entries in terms of the variables of the core columns."""
+        is_untied, scales = np.ones(len(constraints.row_lower), bool), np.zeros(len(constraints.lower))
+        is_untied[self.ties.rows], scales[self.core] = False, 1.0
+        scales[self.ties.columns] = self.ties.values
+        rows, columns, values = constraints.matrix.part(is_untied, scales != 0)
+        return np.flatnonzero(is_untied), Entries(rows, columns, values / scales[self.core][columns])
 
 
 def _ties(constraints: Constraints, folded: Entries, inner: Entries) -> Entries:
@@ -83,10 +87,13 @@ def _ties(constraints: Constraints, folded: Entries, inner: Entries) -> Entries:
 class Staircases:
     """The steps at given costs and within given limits. Two more at the end make one flat, endless step."""
 
-    def __init__(self, layout: Layout, constraints: Constraints) -> None:
-        self.layout, self.sources, self._constraints = layout, layout.sources.copy(), constraints
-        self.nowhere = len(layout.sources)
-        self.slopes = self.edges = self.tied_costs = np.zeros(0)
+    def __init__(self, constraints: Constraints, like: Staircases | None = None) -> None:
+        """`like` is of the same rows and columns, and lends its layout and its order."""
+        self.layout: Layout = like.layout if like else Layout(constraints)
+        self.sources: Positions = like.sources.copy() if like else self.layout.sources
+        self.nowhere, self._constraints = len(self.sources), constraints
+        self.edges = np.append(np.empty(self.nowhere), [-FAR, FAR])
+        self.slopes = self.tied_costs = np.zeros(0)
 
     def price(self, costs: Floats) -> None:
         """Set the slopes, sort the steps by them, and find their edges."""
@@ -97,50 +104,52 @@ class Staircases:
         rises = slopes[1:] > slopes[:-1]
         rises[layout.ends[:-1]] = False
         unsorted = np.flatnonzero(np.bincount(layout.variables[1:][rises]))
-        if len(unsorted):
-            lengths = layout.ends[unsorted] - layout.firsts[unsorted]
-            steps = spans(layout.firsts[unsorted], lengths)
-            order = steps[sorted_within(owners_of(starts_of(lengths)), -slopes[steps])]
-            self.sources[steps], slopes[steps] = self.sources[order], slopes[order]
+        lengths = layout.ends[unsorted] - layout.firsts[unsorted]
+        steps = spans(layout.firsts[unsorted], lengths)
+        order = steps[sorted_within(owners_of(starts_of(lengths)), -slopes[steps])]
+        self.sources[steps], slopes[steps] = self.sources[order], slopes[order]
+        if len(self.slopes):
+            self._measure(*runs(layout.firsts, unsorted))
+        else:
+            self._measure(slice(None), layout.firsts)
         self.slopes = np.append(slopes + self.tied_costs[layout.variables], [0.0, -np.inf])
-        if len(unsorted) or not len(self.edges):
-            self._measure()
 
     def point(self, steps: Positions, is_basic: Mask, values: Floats, prices: Floats) -> Point:
         """From each variable's value and price, and the step that it is on or at the start of."""
         layout, width, height = self.layout, len(self._constraints.lower), len(self._constraints.row_lower)
-        passed = np.arange(self.nowhere) < steps[layout.variables]
-        amounts, on = np.where(passed, self._full, self._empty), steps[is_basic]
-        amounts[on] = 0.0
-        others = sum_by(layout.variables, amounts * self._factors, layout.count)
-        amounts[on] = (values - others)[is_basic] / self._factors[on]
-        x, basic = np.empty(len(layout.factors)), np.zeros(len(layout.factors), dtype=bool)
-        x[self.sources], basic[self.sources[on]] = amounts, True
+        is_passed, basic = np.zeros((2, len(layout.factors)), dtype=bool)
+        firsts, on = layout.firsts[:-1], self.sources[steps[is_basic]]
+        is_passed[self.sources[spans(firsts, steps - firsts)]] = True
+        x = np.where(is_passed == (layout.factors < 0), *self._bounds())
+        x[on], basic[on] = 0.0, True
+        others = run_sums((x * layout.factors)[self.sources], layout.firsts)
+        x[on] = (values - others)[is_basic] / layout.factors[on]
         rows, columns, factors = layout.ties
         x[columns], basic[columns] = values[rows] / factors, True
         duals = self.tied_costs[:height] - prices[:height]
         return Point(x[:width], duals, basic[:width], basic[width : width + height])
 
-    def _measure(self) -> None:
-        layout, limits, nothing = self.layout, self._constraints, np.zeros(self.layout.count)
-        lower = np.concatenate([limits.lower, limits.row_lower, nothing])[self.sources]
-        upper = np.concatenate([limits.upper, limits.row_upper, nothing])[self.sources]
-        self._factors = factors = layout.factors[self.sources]
-        falling = np.flatnonzero(factors < 0)
-        lower[falling], upper[falling] = upper[falling], lower[falling]
-        # The source's amount before its step, and after it.
-        self._empty, self._full = lower, upper
-        bottoms, tops = lower * factors, upper * factors
-        # Infinite parts are counted apart, so that they cost the finite ones no digits.
-        below, above = np.flatnonzero(np.isinf(bottoms)), np.flatnonzero(np.isinf(tops))
-        bottoms[below], tops[above] = 0.0, 0.0
-        far = np.bincount(np.concatenate([below, above]) + 1, minlength=self.nowhere)
-        far -= np.bincount(layout.firsts[layout.variables[below]], minlength=self.nowhere)
-        far -= np.bincount(layout.firsts[layout.variables[above] + 1], minlength=self.nowhere + 1)[:-1]
+    def _bounds(self) -> tuple[Floats, Floats]:
+        """By source."""
+        limits, nothing = self._constraints, np.zeros(self.layout.count)
+        lower = np.concatenate([limits.lower, limits.row_lower, nothing])
+        return lower, np.concatenate([limits.upper, limits.row_upper, nothing])
 
-        edges, widths, steps = np.empty(self.nowhere), tops - bottoms, layout.firsts[:-1]
-        edge, left = sum_by(layout.variables, bottoms, layout.count), layout.ends - steps
-        while len(steps):
-            edges[steps], more = edge, np.flatnonzero(left)
-            steps, edge, left = steps[more] + 1, (edge + widths[steps])[more], left[more] - 1
-        self.edges = np.append(edges + FAR * np.cumsum(far), [-FAR, FAR])
+    def _measure(self, steps: Positions | slice, firsts: Positions) -> None:
+        """Find the edges of these steps: whole staircases, which start at `firsts` among them."""
+        sources, lengths = self.sources[steps], np.diff(firsts)
+        factors = self.layout.factors[sources]
+        ends = [bounds[sources] * factors for bounds in self._bounds()]
+        bottoms, tops = np.minimum(*ends), np.maximum(*ends)
+        # Infinite parts are counted apart, so that they cost the finite ones no digits.
+        below, above = np.isinf(bottoms), np.isinf(tops)
+        bottoms[below], tops[above] = 0.0, 0.0
+        opened, owners = starts_of(below.astype(np.int8) + above), owners_of(firsts)
+        far = opened[:-1] - (opened[firsts[:-1]] + np.bincount(owners[below], minlength=len(lengths)))[owners]
+
+        edges, widths, at = np.empty(len(sources)), tops - bottoms, firsts[:-1]
+        edge, left = run_sums(bottoms, firsts), lengths - 1
+        while len(at):
+            edges[at], more = edge, np.flatnonzero(left)
+            at, edge, left = at[more] + 1, (edge + widths[at])[more], left[more] - 1
+        self.edges[:-2][steps] = edges + FAR * far

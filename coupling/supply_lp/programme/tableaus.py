@@ -42,22 +42,19 @@ class Tableaus:
         layout, size = stairs.layout, constraints.size
         core_starts = np.searchsorted(layout.core, constraints.column_starts)
         slots = np.arange(len(layout.core)) + owners_of(core_starts)
-        rows = np.flatnonzero(layout.is_basic)
+        rows, matrix = layout.untied(constraints)
         row_starts = np.searchsorted(rows, constraints.row_starts)
-        farms, places = owners_of(row_starts), np.zeros(len(layout.is_basic), dtype=np.intp)
-        places[rows] = np.arange(len(rows)) - row_starts[farms]
+        farms = owners_of(row_starts)
+        places = np.arange(len(rows)) - row_starts[farms]
         rates = np.zeros((len(slots) + size, np.diff(row_starts).max(initial=1)))
-        rates[slots[layout.matrix.columns], places[layout.matrix.rows]] = layout.matrix.values
+        rates[slots[matrix.columns], places[matrix.rows]] = matrix.values
 
         steps = runs(layout.firsts, rows)[0]
         steps = steps[np.argsort(-np.abs(stairs.slopes[steps]), kind="stable")]
         flattest = np.zeros(layout.count, dtype=np.intp)
         flattest[layout.variables[steps]] = steps
         standing, basic = np.full(len(rates), stairs.nowhere), np.full((size, rates.shape[1]), stairs.nowhere)
-        standing[slots], basic[farms, places[rows]] = (
-            layout.firsts[layout.of_column[layout.core]],
-            flattest[rows],
-        )
+        standing[slots], basic[farms, places] = layout.firsts[layout.of_core], flattest[rows]
         blank = np.zeros(len(rates)), np.zeros(len(rates), dtype=bool)
         return cls(core_starts + np.arange(size + 1), rates, standing, *blank, basic, np.zeros(basic.shape))
 

@@ -1,7 +1,7 @@
 """What makes a farm's plan depend on its programme and prices alone, and not on the path that found it.
 
 Three things do. A nudge to each column's cost leaves one best plan where there were several. A search that
-still ends near a tie is done again from nothing (see `shard`). And the plan's numbers are worked out
+still ends near a tie is done again from nothing (see `search`). And the plan's numbers are worked out
 afresh from the limits that it touches, free of rounding from the solver's path (see `vertices`).
 """
 

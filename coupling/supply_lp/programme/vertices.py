@@ -1,24 +1,18 @@
-"""Each farm's plan as a vertex: its exact numbers and its shadow prices.
-
-Each takes one small dense system for each farm. They are solved one by one, so that no farm's last digit
-depends on which others it is solved with.
-"""
+"""Each farm's plan as a vertex: its exact numbers and its shadow prices."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lapack
 
 from coupling.arrays import Floats
+from coupling.supply_lp.programme.blocks import Blocks
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Entries, Mask, Positions
+from coupling.supply_lp.programme.sparse import Entries, Mask
 
 # A limit is touched within this distance, plus this share of its size.
 TOUCH, TOUCH_SHARE = 1e-8, 1e-12
 # Working a plan out afresh may move it this much, relative to its size, and no more.
 MOST_MOVED = 1e-6
-# A number near one has come back unchanged if it moved less than this. Too strict a test only costs time.
-UNCHANGED = 1e-11
 
 
 class Vertices:
@@ -26,7 +20,9 @@ class Vertices:
 
     def __init__(self, problem: Constraints, exact: bool) -> None:
         self.problem, self._exact = problem, exact
-        self.x = np.full(len(problem.lower), np.nan)
+        self.x = np.zeros(len(problem.lower))
+        # The farms whose numbers have been worked out afresh.
+        self._settled = np.zeros(problem.size, dtype=bool)
         self._basic = np.zeros(len(problem.lower), dtype=bool)
         self._nonbasic_rows = np.zeros(len(problem.row_lower), dtype=bool)
 
@@ -35,12 +31,35 @@ class Vertices:
         problem = self.problem
         np.copyto(self._basic, point.basic, where=problem.columns_of(farms))
         np.copyto(self._nonbasic_rows, ~point.basic_rows, where=problem.rows_of(farms))
-        moved = farms & problem.farms_with(~(np.abs(point.x - self.x) <= TOUCH / 10))
+        self._settled &= ~(farms & problem.farms_with(~(np.abs(point.x - self.x) <= TOUCH / 10)))
+        moved = farms & ~self._settled
         np.copyto(self.x, point.x, where=problem.columns_of(moved))
         return self._settle(moved & self._exact)
 
-    def forget(self, farms: Mask) -> None:
-        self.x[self.problem.columns_of(farms)] = np.nan
+    def duals(self, farms: Mask, costs: Floats) -> Floats:
+        """The shadow prices that these farms' bases give; zero for the other farms."""
+        problem = self.problem
+        columns, rows = self._basic & problem.columns_of(farms), self._nonbasic_rows & problem.rows_of(farms)
+        return np.where(rows, self._pricing(rows, columns).solve(costs), 0.0)
+
+    def implied_duals(self, farms: Mask, costs: Floats, wanted: Mask) -> Floats:
+        """These farms' shadow prices of the `wanted` rows, from their plans alone.
+
+        Right shadow prices leave no gain on a column between its bounds. On a kink those equations are too
+        few, yet most rows have the same price in all their solutions. Where one has not, its farm gets a NaN.
+        """
+        problem = self.problem
+        between = ~np.logical_or(*touches(self.x, problem.lower, problem.upper)) & problem.columns_of(farms)
+        binding = ~np.isnan(binding_limits(problem, self.x)) & problem.rows_of(farms)
+        return np.where(binding, self._pricing(binding, between).agreed(costs, wanted & binding), 0.0)
+
+    def _pricing(self, rows: Mask, columns: Mask) -> Blocks:
+        """The equations that leave no gain on these columns, where only these rows have a price."""
+        problem = self.problem
+        part = problem.matrix.within(rows, columns)
+        return Blocks(
+            Entries(part.columns, part.rows, part.values), problem.column_starts, problem.row_starts
+        )
 
     def _settle(self, farms: Mask) -> Mask:
         """Work these plans out afresh from the limits that they touch. Returns those where that failed."""
@@ -48,63 +67,21 @@ class Vertices:
         if not farms.any():
             return farms
         sides, plan = binding_limits(problem, self.x), _touched(self.x, problem.lower, problem.upper)
-        between, binding = (
-            np.isnan(plan) & problem.columns_of(farms),
-            ~np.isnan(sides) & problem.rows_of(farms),
+        between = np.flatnonzero(is_between := np.isnan(plan) & problem.columns_of(farms))
+        blocks = Blocks(
+            matrix.within(~np.isnan(sides), is_between), problem.row_starts, problem.column_starts
         )
         plan[between] = 0.0
-        plan[between] = _solve_each(
-            matrix.part(binding, between),
-            _starts_among(binding, problem.row_starts),
-            _starts_among(between, problem.column_starts),
-            (sides - matrix.times(plan, len(sides)))[binding],
-        )
+        plan[between] = blocks.solve(sides - problem.levels(plan))[between]
         failed = farms & problem.farms_with(~(np.abs(plan - self.x) <= MOST_MOVED * (1 + np.abs(self.x))))
         np.copyto(self.x, plan, where=problem.columns_of(farms & ~failed))
+        self._settled |= farms & ~failed
         return failed
-
-    def duals(self, farms: Mask, costs: Floats) -> Floats:
-        """The shadow prices that these farms' bases give; zero for the other farms."""
-        problem = self.problem
-        columns, rows = self._basic & problem.columns_of(farms), self._nonbasic_rows & problem.rows_of(farms)
-        part = problem.matrix.part(rows, columns)
-        duals = np.zeros(len(rows))
-        duals[rows] = _solve_each(
-            Entries(part.columns, part.rows, part.values),
-            _starts_among(columns, problem.column_starts),
-            _starts_among(rows, problem.row_starts),
-            costs[columns],
-        )
-        return duals
-
-    def implied_duals(self, farms: Mask, costs: Floats) -> Floats:
-        """These farms' shadow prices from their plans alone. NaN where a plan leaves a row more than one.
-
-        Right shadow prices leave no gain on a column between its bounds. On a kink those equations are too
-        few, yet most rows have the same price in all their solutions. A row does if a made-up set of prices
-        comes back unchanged there, as the least solution of the equations that it meets.
-        """
-        problem = self.problem
-        between = ~np.logical_or(*touches(self.x, problem.lower, problem.upper)) & problem.columns_of(farms)
-        binding = ~np.isnan(binding_limits(problem, self.x)) & problem.rows_of(farms)
-        part, row_starts = problem.matrix.part(binding, between), _starts_among(binding, problem.row_starts)
-        places = np.arange(row_starts[-1]) - np.repeat(row_starts[:-1], np.diff(row_starts))
-        made_up = 2 + np.sin(places + 1.0)
-        least, returned = _solve_each(
-            Entries(part.columns, part.rows, part.values),
-            _starts_among(between, problem.column_starts),
-            row_starts,
-            np.column_stack([costs[between], part.transposed_times(made_up, int(between.sum()))]),
-            least_answer=True,
-        ).T
-        duals = np.zeros(len(binding))
-        duals[binding] = np.where(np.abs(returned - made_up) <= UNCHANGED, least, np.nan)
-        return duals
 
 
 def binding_limits(problem: Constraints, x: Floats) -> Floats:
     """The limit that each row touches, or NaN."""
-    return _touched(problem.matrix.times(x, len(problem.row_lower)), problem.row_lower, problem.row_upper)
+    return _touched(problem.levels(x), problem.row_lower, problem.row_upper)
 
 
 def touches(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
@@ -117,38 +94,3 @@ def _touched(values: Floats, lower: Floats, upper: Floats) -> Floats:
     """Of two limits within touch, the nearer could depend on the solver's path."""
     at_lower, at_upper = touches(values, lower, upper)
     return np.where(at_lower, lower, np.where(at_upper, upper, np.nan))
-
-
-def _starts_among(chosen: Mask, starts: Positions) -> Positions:
-    return np.searchsorted(np.flatnonzero(chosen), starts)
-
-
-def _solve_each(
-    blocks: Entries,
-    row_starts: Positions,
-    column_starts: Positions,
-    sides: Floats,
-    least_answer: bool = False,
-) -> Floats:
-    """Solve each block of a block-diagonal system, spare equations allowed. NaN if it has no one answer.
-
-    With `least_answer`, a block with too few equations gets the answer of least length.
-    """
-    heights, widths = np.diff(row_starts), np.diff(column_starts)
-    offsets = np.concatenate([[0], np.cumsum(heights * widths)])
-    owner = np.repeat(np.arange(len(widths)), widths)[blocks.columns]
-    row, column = blocks.rows - row_starts[owner], blocks.columns - column_starts[owner]
-    cells = np.zeros(offsets[-1])
-    cells[offsets[owner] + column * heights[owner] + row] = blocks.values
-    answers = np.full((column_starts[-1], *sides.shape[1:]), np.nan)
-    shapes = np.column_stack([offsets[:-1], row_starts[:-1], column_starts[:-1], heights, widths])
-    solvable = (widths > 0) & (heights >= (1 if least_answer else widths))
-    for offset, top, first, height, width in shapes[solvable].tolist():
-        system = cells[offset : offset + height * width].reshape(width, height).T
-        side = sides[top : top + height]
-        if height < width:  # LAPACK writes the answer over it
-            side = np.concatenate([side, np.zeros((width - height, *sides.shape[1:]))])
-        *_, answer, failed = (lapack.dgesv if height == width else lapack.dgels)(system, side)
-        if not failed:
-            answers[first : first + width] = answer[:width]
-    return answers

@@ -39,7 +39,7 @@ def moved(multipliers, seed, spread):
 
 
 def assert_matches_the_mip_solver(lp, multipliers, farms):
-    """From nothing at base prices, then from kept branches, then mostly from bases that still hold."""
+    """From nothing at base prices, then from kept bases, then mostly from bases that still hold."""
     solver, changed = Solver(lp), moved(multipliers, 1, 0.2)
     for given in (multipliers, changed, moved(changed, 2, 0.002)):
         expected = [mip_optimum(lp, farm, given[farm]) for farm in farms]

@@ -37,7 +37,7 @@ def test_plans_and_duals_ignore_history_and_row_order(tied):
         np.testing.assert_array_equal(used.duals()[name], duals[order])
 
 
-def test_kept_ceilings_never_prune_the_best_branch():
+def test_kept_tableaus_never_change_a_plan():
     lp = generated(40)
     used, given = Solver(lp), prices(0, 0)
     for seed in range(12):
@@ -103,6 +103,15 @@ def test_on_a_kink_a_dual_is_the_gain_from_more_and_not_the_loss_from_less(befor
     assert lp.farm("a").solve().rows.set_index("name")["dual"].to_dict() == pytest.approx(
         {"land": 300, "rotation": 0}
     )
+
+
+def test_a_coefficient_that_is_only_rounding_does_not_hide_a_dual():
+    lp = on_a_kink(most_oats=5)
+    fallow = lp.variable("fallow", upper=1)
+    lp.require("share", (0.1 + 0.2 - 0.3) * lp["area"]["oats"] - fallow <= 0)
+    solver = Solver(lp)
+    assert solver.duals()["land"] == pytest.approx(300)
+    assert not solver.effort["farms on HiGHS"]
 
 
 def test_a_limit_that_cannot_grow_still_gets_a_right_dual():

@@ -1,0 +1,97 @@
+"""Linear systems, one for each farm, held as the blocks of one sparse matrix.
+
+Each block is solved by itself, so that no farm's last digit depends on which others it is solved with.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from coupling.arrays import Floats
+from coupling.supply_lp.programme.sparse import Entries, Mask, Positions, owners_of, starts_of
+
+# A number near one has come back unchanged if it moved less than this. Too strict a test only costs time.
+UNCHANGED = 1e-11
+# Most equations fall away in this many passes, which costs far less than factorising them.
+PASSES = 2
+
+
+class Blocks(NamedTuple):
+    """A row for each equation and a column for each unknown, with where each farm's start."""
+
+    entries: Entries
+    row_starts: Positions
+    column_starts: Positions
+
+    def solve(self, sides: Floats) -> Floats:
+        """The unknowns that have entries, spare equations allowed. NaN in a block with no one answer."""
+        entries, answers = self.entries, np.full(self.column_starts[-1], np.nan)
+        for _ in range(PASSES):
+            rows, columns, values = entries.where((np.bincount(entries.rows) == 1)[entries.rows])
+            answers[columns] = sides[rows] / values
+            is_known = ~np.isnan(answers[entries.columns])
+            sides = sides - entries.where(is_known).times(answers, len(sides))
+            entries = entries.where(~is_known)
+        rest, rows, columns = self._with(entries)
+        answers[columns] = rest._factorised(sides[rows], least_answer=False)
+        return answers
+
+    def agreed(self, sides: Floats, wanted: Mask) -> Floats:
+        """The `wanted` unknowns. A block has a NaN among them unless they are the same in all its solutions.
+
+        One is the same if a made-up answer comes back unchanged there, as the least solution of the equations
+        that it meets.
+        """
+        entries = self.entries
+        for _ in range(PASSES):
+            # An unknown that stands in one equation alone can always meet it, so the equation says nothing.
+            is_free = (np.bincount(entries.columns, minlength=len(wanted)) == 1) & ~wanted
+            is_met = np.zeros(len(sides), dtype=bool)
+            is_met[entries.rows[is_free[entries.columns]]] = True
+            entries = entries.where(~is_met[entries.rows])
+        owners = owners_of(self.column_starts)
+        is_open = np.zeros(len(self.column_starts), dtype=bool)
+        is_open[owners[wanted & (np.bincount(entries.columns, minlength=len(wanted)) == 0)]] = True
+        rest, rows, columns = self._with(entries.where(~is_open[owners[entries.columns]]))
+        starts = rest.column_starts
+        made_up = 2 + np.sin(np.arange(len(columns)) - starts[owners_of(starts)] + 1.0)
+        both = np.column_stack([sides[rows], rest.entries.times(made_up, len(rows))])
+        least, returned = rest._factorised(both, least_answer=True).T
+        answers = np.full(len(wanted), np.nan)
+        answers[columns] = np.where(np.abs(returned - made_up) <= UNCHANGED, least, np.nan)
+        return np.where(wanted, answers, np.nan)
+
+    def _with(self, entries: Entries) -> tuple[Blocks, Positions, Positions]:
+        """Just these entries, with the rows and columns that they stand in; and where those came from."""
+        has_row, has_column = np.zeros(self.row_starts[-1], bool), np.zeros(self.column_starts[-1], bool)
+        has_row[entries.rows], has_column[entries.columns] = True, True
+        rows, columns = np.flatnonzero(has_row), np.flatnonzero(has_column)
+        starts = rows.searchsorted(self.row_starts), columns.searchsorted(self.column_starts)
+        return Blocks(entries.part(has_row, has_column), *starts), rows, columns
+
+    def _factorised(self, sides: Floats, least_answer: bool) -> Floats:
+        """With `least_answer`, a block with too few equations gets the answer of least length."""
+        (rows, columns, values), row_starts, column_starts = self
+        heights, widths = np.diff(row_starts), np.diff(column_starts)
+        offsets, owner = starts_of(heights * widths), owners_of(column_starts)[columns]
+        cells = np.zeros(offsets[-1])
+        cells[
+            offsets[owner] + (columns - column_starts[owner]) * heights[owner] + rows - row_starts[owner]
+        ] = values
+        # LAPACK writes an answer over its right side, which must be long enough for either.
+        side_starts = starts_of(np.maximum(heights, widths))
+        padded = np.zeros((side_starts[-1], *sides.shape[1:]))
+        padded[np.arange(len(sides)) + (side_starts - row_starts)[owners_of(row_starts)]] = sides
+        answers = np.full((column_starts[-1], *sides.shape[1:]), np.nan)
+        shapes = np.column_stack([offsets[:-1], side_starts[:-1], column_starts[:-1], heights, widths])
+        solvable = (widths > 0) & (least_answer | (heights >= widths))
+        for offset, top, first, height, width in shapes[solvable].tolist():
+            system = cells[offset : offset + height * width].reshape(width, height).T
+            side = padded[top : top + max(height, width)]
+            *_, answer, failed = (lapack.dgesv if height == width else lapack.dgels)(system, side)
+            if not failed:
+                answers[first : first + width] = answer[:width]
+        return answers
