@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -23,42 +23,58 @@ PATIENCE = 3
 MARGIN = 0.01
 
 
-def follow_chords(instance: Instance, start: Floats, tolerance: float) -> tuple[Floats, int]:
+# Solves with a Jacobian; None if that is singular.
+Chord: TypeAlias = Callable[[Floats], Floats] | None
+
+
+def chord_at(instance: Instance, x: Floats) -> Chord:
+    values = instance.values(x)
+    inside = (instance.gaps(x, values) == values) & (instance.lower < instance.upper)
+    # A pair at a bound has the equation "variable = bound" in place of its condition.
+    matrix = instance.jacobian(x)
+    matrix.data *= inside[matrix.indices]
+    return factorise(matrix + sparse.diags_array(1.0 * ~inside, format="csc"), instance.system.order)
+
+
+def follow_chords(
+    instance: Instance, start: Floats, tolerance: float, first: Chord = None
+) -> tuple[Floats, int]:
     """The best point reached and the number of steps. With no line search, it gives up early."""
     best, least, steps = start, instance.residuals(start).max(), 0
     for _ in range(MOST_JACOBIANS):
         if not tolerance < least < np.inf:
             break
         before, misses = least, 0
-        for x, residual in islice(_steps(instance, best), MOST_STEPS):
+        for x, residual in islice(_steps(instance, best, first or chord_at(instance, best)), MOST_STEPS):
             steps += 1
             misses = 0 if residual < least / 2 else misses + 1
             if residual < least:
                 best, least = x, residual
             if least <= MARGIN * tolerance or misses >= PATIENCE:
                 break
-        if least > before / 2:
+        if least > before / 2 and not first:
             break
+        first = None
     return best, steps
 
 
-def _steps(instance: Instance, x: Floats) -> Iterator[tuple[Floats, float]]:
+def _steps(instance: Instance, x: Floats, solve: Chord) -> Iterator[tuple[Floats, float]]:
     """Each point and its residual. Anderson's mixing of past steps makes up for what the Jacobian misses,
     such as a pair that has since left its bound.
     """
-    values = instance.values(x)
-    gaps = instance.gaps(x, values)
-    inside = (gaps == values) & (instance.lower < instance.upper)
-    # A pair at a bound has the equation "variable = bound" in place of its condition.
-    matrix = instance.jacobian(x)
-    matrix.data *= inside[matrix.indices]
-    solve = factorise(matrix + sparse.diags_array(1.0 * ~inside, format="csc"), instance.system.order)
-    moves: deque[Floats] = deque(maxlen=MEMORY)
-    targets: deque[Floats] = deque(maxlen=MEMORY)
+    gaps = instance.gaps(x, instance.values(x))
+    # How the move and its target changed in the last steps.
+    turns, shifts = np.zeros((2, MEMORY - 1, len(x)))
+    last, count = None, 0
     while solve and np.isfinite(move := solve(-gaps)).all():
-        moves.append(move)
-        targets.append(x + move)
-        weights = np.linalg.lstsq(np.diff(moves, axis=0).T, move)[0]
-        x = instance.project(targets[-1] - weights @ np.diff(targets, axis=0))
+        if last:
+            size = np.linalg.norm(move - last[0]) or 1.0
+            turns[count % len(turns)] = (move - last[0]) / size
+            shifts[count % len(turns)] = (x + move - last[1]) / size
+        last, count = (move, x + move), count + 1
+        if not np.isfinite(turns).all():
+            return
+        weights = np.linalg.lstsq(turns @ turns.T, turns @ move)[0]
+        x = instance.project(last[1] - weights @ shifts)
         gaps = instance.gaps(x, instance.values(x))
         yield x, float(np.abs(gaps).max())

@@ -116,6 +116,7 @@ class Instance:
         self._own_bounds = lower, upper
         self.lower: Floats = lower / system.scale
         self.upper: Floats = upper / system.scale
+        self._last: tuple[Floats, Floats] = np.zeros(0), np.zeros(0)
 
     def point(self, blocks: Mapping[str, ArrayLike] | None) -> Floats:
         return self.system.variable_layout.pack(self.system.start, blocks) / self.system.scale
@@ -124,7 +125,10 @@ class Instance:
         return np.clip(x, self.lower, self.upper)
 
     def values(self, x: Floats) -> Floats:
-        return _call(self.system.conditions, x * self.system.scale, self.parameters)
+        """The last are kept, since one stage of a solve starts where another ended."""
+        if not np.array_equal(x, self._last[0]):
+            self._last = x.copy(), _call(self.system.conditions, x * self.system.scale, self.parameters)
+        return self._last[1].copy()
 
     def jacobian(self, x: Floats) -> sparse.csc_array[np.float64]:
         system = self.system

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from coupling.model import Floats, Integers
 from coupling.partial_equilibrium import schema
-from coupling.partial_equilibrium.checks import market_keys, read_checked
+from coupling.partial_equilibrium.checks import market_keys, read_checked, split
 
 Mask: TypeAlias = NDArray[np.bool_]
 _Places: TypeAlias = Mapping[tuple[str, str], int]  # by region and commodity
@@ -59,6 +59,14 @@ class Base:
     @cached_property
     def commodity(self) -> NDArray[np.str_]:
         return self.markets["commodity"].to_numpy(str)
+
+    @cached_property
+    def region_numbers(self) -> Integers:
+        return np.unique(self.region, return_inverse=True)[1]
+
+    @cached_property
+    def commodity_numbers(self) -> Integers:
+        return np.unique(self.commodity, return_inverse=True)[1]
 
     @cached_property
     def _role(self) -> NDArray[np.str_]:
@@ -106,18 +114,16 @@ def load_base(folder: Path) -> Base:
         .merge(tables["regions"])
     )
     markets["processing_adjustment"] = markets["processing_adjustment"].fillna(markets["partial_adjustment"])
-    elasticities, policies, places = tables["elasticities"], tables["policies"], _places(markets)
+    elasticities, places = split(tables["elasticities"], "equation", schema.EQUATIONS), _places(markets)
+    policies = split(tables["policies"], "instrument", schema.INSTRUMENTS)
     return Base(
         folder,
         regions,
         commodities,
         markets,
-        {
-            name: _matrix(places, elasticities[elasticities["equation"] == name], "with_respect_to", "value")
-            for name in schema.EQUATIONS
-        },
+        {name: _matrix(places, rows, "with_respect_to", "value") for name, rows in elasticities.items()},
         _matrix(places, tables["feed"], "animal", "quantity"),
-        {name: _vector(places, policies[policies["instrument"] == name]) for name in schema.INSTRUMENTS},
+        {name: _vector(places, rows) for name, rows in policies.items()},
     )
 
 

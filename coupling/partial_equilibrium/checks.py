@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -65,6 +65,12 @@ def _named(cells: dict) -> dict[str, object]:  # type: ignore[type-arg]
 def market_keys(rows: pd.DataFrame, commodity: str = "commodity") -> Iterator[tuple[str, str]]:
     """Each row's region and commodity. Lists are far quicker to go through than columns of text."""
     return zip(rows["region"].tolist(), rows[commodity].tolist(), strict=True)
+
+
+def split(rows: pd.DataFrame, column: str, names: Iterable[str]) -> dict[str, pd.DataFrame]:
+    """The rows that hold each name in a column."""
+    places, none = rows.groupby(column).indices, rows.iloc[:0]
+    return {name: rows.take(np.asarray(places[name])) if name in places else none for name in names}
 
 
 def _by_market(rows: pd.DataFrame, column: str) -> dict[tuple[str, str], Any]:
@@ -228,6 +234,7 @@ def _elasticities(tables: _Tables) -> Iterator[str]:
     ):
         yield from tables.flag("elasticities", rows, wrong, problem)
     rations = tables.frames["feed"].groupby(["region", "animal"])["quantity"].sum()
+    own_rows = split(rows[own], "equation", schema.EQUATIONS)
     for equation, needed in {
         "area": markets["area"] > 0,
         "yield": markets["area"] > 0,
@@ -235,7 +242,7 @@ def _elasticities(tables: _Tables) -> Iterator[str]:
         "feed_cost": _look_up(rations.to_dict(), markets) > 0,
         **{use: markets[use] > 0 for use in ("processing", "food", "feed")},
     }.items():
-        given = _look_up(_by_market(rows[own & (rows["equation"] == equation)], "value"), markets)
+        given = _look_up(_by_market(own_rows[equation], "value"), markets)
         yield from tables.lacks("elasticities", markets[needed & given.isna()], f"own {equation} elasticity")
 
 
@@ -244,7 +251,7 @@ def _policies(tables: _Tables) -> Iterator[str]:
     if rows.empty:
         return
     rows = rows.join(tables.markets.set_index(MARKET), on=MARKET).dropna(subset="production")
-    given = {name: rows[rows["instrument"] == name] for name in schema.INSTRUMENTS}
+    given = split(rows, "instrument", schema.INSTRUMENTS)
 
     def value_of(instrument: str, at: pd.DataFrame) -> pd.Series[float]:
         return _look_up(_by_market(given[instrument], "value"), at)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from coupling.partial_equilibrium.statement import LAGS, Statement
 from coupling.partial_equilibrium.verify import verify, verify_base
 
 TOLERANCE = 1e-11
+
+# A whole result lends its Jacobian too, which pays where many solves start from it.
+Start: TypeAlias = mcp.Result | Mapping[str, Floats] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +91,7 @@ class Projector:
                 verify_base(self.base, solved.columns)
             else:
                 last = self.unshifted(scenario, year - 1)
-                solved = self._solve(scenario, year, last.legacy(), last)
+                solved = self._solve(scenario, year, last.legacy(), last.result.variables)
             self._unshifted[scenario, year] = solved
         return self._unshifted[scenario, year]
 
@@ -97,7 +101,8 @@ class Projector:
         plain = self.unshifted(scenario, year)
         if not shifts:
             return plain
-        return self._solve(scenario, year, {**plain.given, **shifts.terms(self.unshifted(0, year))}, plain)
+        state = {**plain.given, **shifts.terms(self.unshifted(0, year))}
+        return self._solve(scenario, year, state, plain.result)
 
     def path(self, scenario: int, shifts: Shifts, linked: Year) -> dict[int, Year]:
         """Every year from the base on, given the solved year of the link."""
@@ -113,13 +118,12 @@ class Projector:
                     inherited |= shifts.terms(self.unshifted(0, year))
                 else:
                     inherited["supply_lag"] = inherited["supply_lag"] + _log_shift(last)
-                path[year] = self._solve(scenario, year, inherited, last)
+                path[year] = self._solve(scenario, year, inherited, last.result.variables)
         return dict(sorted(path.items()))
 
-    def _solve(self, scenario: int, year: int, state: Mapping[str, Floats], near: Year | None) -> Year:
+    def _solve(self, scenario: int, year: int, state: Mapping[str, Floats], start: Start) -> Year:
         given = {**in_force(self.base, self._schedules[scenario][year]), **state}
         try:
-            start = near.result.variables if near else None
             result = mcp.solve(self.system, parameters(given), start, tolerance=TOLERANCE, method="nearby")
             solved = Year(given, result)
             verify(self.base, self.start, given, solved.columns)

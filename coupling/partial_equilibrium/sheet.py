@@ -62,7 +62,7 @@ class Sheet:
             for block in self.blocks
             for region, item in zip(block.regions, block.items, strict=True)
         ]
-        return pd.DataFrame(rows, columns=TABLE_KEYS)
+        return pd.DataFrame(rows, columns=TABLE_KEYS).astype("category")
 
     def rows_of(self, variable: str) -> Rows:
         blocks = [block for block in self.blocks if block.variable == variable]

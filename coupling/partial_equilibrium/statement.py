@@ -116,7 +116,7 @@ class Statement:
 
     def build(self) -> System:
         """Regions meet only through world prices, and telling the solver so makes it several times faster."""
-        _, region = np.unique(self.base.region, return_inverse=True)
+        region = self.base.region_numbers
         return self.problem.build({name: region[places] for name, places in self._chosen.items()})
 
     def _pick(self, values: ArrayLike, places: list[int]) -> Floats:

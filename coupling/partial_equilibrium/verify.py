@@ -51,7 +51,7 @@ def _balances(base: Base, given: Columns, year: Columns) -> Errors:
         yield f"{name} must not be negative", np.minimum(year[name], 0) / base.size
     supply = year["production"] + year["imports"] + given["opening_stocks"]
     yield "supply must equal use", (supply - sum(year[name] for name in USES)) / base.size
-    _, commodity = np.unique(base.commodity, return_inverse=True)
+    commodity = base.commodity_numbers
     excess = np.bincount(commodity, year["exports"] - year["imports"]) / np.bincount(commodity, base.size)
     yield "world exports must equal imports", excess[commodity]
 
@@ -93,8 +93,7 @@ def _limits(base: Base, given: Columns, year: Columns) -> Errors:
         "the production quota must hold",
         np.minimum(room, 1 - year["supply_price"] / year["producer_price"]),
     )
-    _, region = np.unique(base.region, return_inverse=True)
-    member = given["in_base_area"]
+    region, member = base.region_numbers, given["in_base_area"]
     used = ratio(
         np.bincount(region, member * year["curve_area"]).astype(float),
         np.bincount(region, given["base_area"]).astype(float),

@@ -1,5 +1,7 @@
 """Published complementarity cases, and what the solver says when there is no answer."""
 
+import pickle
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -125,6 +127,22 @@ def test_chord_steps_that_stall_leave_the_problem_to_the_other_stages():
     assert nearby.method == usual.method
     assert nearby.iterations > usual.iterations
     assert nearby["x"] == usual["x"]
+
+
+def test_a_result_is_a_start_whose_jacobian_need_not_fit():
+    def system(slope):
+        problem = Problem()
+        x, target = problem.variable("x", 2), problem.parameter("target", 1.0)
+        problem.require("meets", slope * (x + x**3 - target), paired_with="x")
+        return problem.build()
+
+    own = system(1.0)
+    near = solve(own)
+    for other, target in ((own, 2.0), (own, 1010.0), (system(-3.0), 2.0)):
+        x = solve(other, {"target": target}, near, method="nearby")["x"]
+        assert x + x**3 == pytest.approx([target] * 2)
+    copy = pickle.loads(pickle.dumps(near))
+    assert solve(own, {"target": 2.0}, copy, method="nearby")["x"] == pytest.approx([1, 1])
 
 
 def test_parts_are_eliminated_one_by_one_and_what_joins_them_last():

@@ -71,8 +71,9 @@ def test_less_eu_cereal_area_raises_eu_prices_by_more_than_the_worlds(world):
     assert eu.between(0.01, 0.08).all()
 
 
-def test_a_shift_takes_one_sparse_factorisation_and_gives_newtons_answer(world, monkeypatch):
+def test_all_shifts_share_one_sparse_factorisation_and_give_newtons_answer(world, monkeypatch):
     plain = world.projector.unshifted(1, world.projector.settings.link_year)
+    vars(plain.result).pop("_chord", None)  # an earlier test may have made it
     made, splu = [], factors.splu
 
     def counted(*arguments, **options):
@@ -80,6 +81,7 @@ def test_a_shift_takes_one_sparse_factorisation_and_gives_newtons_answer(world, 
         return made[-1]
 
     monkeypatch.setattr(factors, "splu", counted)
+    world.solve(slots("EU", area_shift={"wheat": 200}), Scenario(1, "shock"))
     year = world.solve(slots("EU", area_shift={"wheat": -500, "corn": -100}), Scenario(1, "shock")).year
     assert (year.result.method, len(made)) == ("chord", 1)
     problem = replace(world.projector.system, order=None), parameters(year.given), plain.result.variables
