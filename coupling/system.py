@@ -7,13 +7,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import networkx as nx
-
 from coupling.errors import InputError, Problems, SettingError, noting
 from coupling.kinds import model_type
 from coupling.mappings.links import Link
 from coupling.mappings.wiring import wire
 from coupling.model import Model, Resources
+from coupling.ordering import running_order
 from coupling.study import Study
 
 # A model, and what it warned of as it was built.
@@ -30,10 +29,9 @@ class System:
 
     def groups(self, links: Iterable[Link]) -> list[list[str]]:
         """The models in running order under these links. Those that form a loop share a group."""
-        graph = _graph(self.models, links)
         # Where the links leave a choice, senders go first, so that their items are known to receivers.
-        preferred = _flattened(_graph(self.models, self.links), list(self.models))
-        return [_loop_order(graph, members, preferred) for members in _components(graph, preferred)]
+        preferred = [name for group in running_order(list(self.models), _ends(self.links)) for name in group]
+        return running_order(preferred, _ends(links))
 
     def method(self, members: Sequence[str]) -> str:
         """The update method of one loop."""
@@ -85,25 +83,5 @@ def _build(study: Study, name: str, resources: Resources) -> Built:
         raise InputError(*located) from None
 
 
-def _graph(names: Iterable[str], links: Iterable[Link]) -> nx.DiGraph[str]:
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(names)
-    graph.add_edges_from((link.sender.model, link.receiver.model) for link in links)
-    return graph
-
-
-def _components(graph: nx.DiGraph[str], listed: list[str]) -> list[set[str]]:
-    loops = nx.condensation(graph)
-    members = {node: loops.nodes[node]["members"] for node in loops}
-    order = nx.lexicographical_topological_sort(loops, key=lambda node: min(map(listed.index, members[node])))
-    return [members[node] for node in order]
-
-
-def _loop_order(graph: nx.DiGraph[str], members: set[str], listed: list[str]) -> list[str]:
-    """The model listed first, and then the others as the links lead from it."""
-    first = min(members, key=listed.index)
-    return [first, *_flattened(nx.DiGraph(graph.subgraph(members - {first})), listed)]
-
-
-def _flattened(graph: nx.DiGraph[str], listed: list[str]) -> list[str]:
-    return [name for members in _components(graph, listed) for name in _loop_order(graph, members, listed)]
+def _ends(links: Iterable[Link]) -> list[tuple[str, str]]:
+    return [(link.sender.model, link.receiver.model) for link in links]
