@@ -46,6 +46,7 @@ class Section(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
+        defer_build=True,
     )
 
 

@@ -15,7 +15,7 @@ from coupling.runs import checkpoints, inputs
 from coupling.runs.folder import REPORT, RunFolder
 from coupling.runs.progress import Progress
 from coupling.runs.record import describe, now, standing, versions
-from coupling.runs.result import Result, iteration_table, result_tables
+from coupling.runs.result import Result, as_text, iteration_table, result_tables
 from coupling.runs.table_files import layout, read_tables, write_tables
 from coupling.signals import interruptible
 from coupling.study import Study, load_study
@@ -213,4 +213,5 @@ class Run:
         self.record = record
         if self.watch:
             self.watch(record)
+        tables = {name: as_text(table) for name, table in tables.items()}
         return Result(record, tables, self.folder.path if self.folder else None)

@@ -89,10 +89,14 @@ def status(
 
 
 def _follow(folder: RunFolder, work: Callable[[_Lines], Result]) -> None:
+    import pandas as pd
+
+    # Given pyarrow, pandas would keep text in it, which is slower for a study's many short tables.
+    plain_text = pd.option_context("mode.string_storage", "python")
     lines = _Lines(folder)
     try:
         # What a user's model prints is no result, and a warning is not said again as a note.
-        with redirect_stdout(sys.stderr), noting(lines.said):
+        with redirect_stdout(sys.stderr), noting(lines.said), plain_text:
             result = work(lines)
     except (KeyboardInterrupt, ModelError, StorageError) as error:
         if lines.started:

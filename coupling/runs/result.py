@@ -78,12 +78,15 @@ class Result:
 
 def iteration_table(progress: Progress) -> pd.DataFrame:
     return (
-        pd.DataFrame(columns=EXCHANGE_COLUMNS) if progress.exchanges is None else _as_text(progress.exchanges)
+        pd.DataFrame(columns=EXCHANGE_COLUMNS) if progress.exchanges is None else as_text(progress.exchanges)
     )
 
 
 def result_tables(progress: Progress, models: list[str]) -> dict[str, pd.DataFrame]:
-    """The tables of a run whose shock has ended, converged or not."""
+    """The tables of a run whose shock has ended, converged or not.
+
+    Text may be left as categories, which are quicker to write. `as_text` spells them out.
+    """
     parts: dict[str, list[pd.DataFrame]] = {"results": []}
     for model in models:
         by_stage = [progress.tables[stage][model] for stage in STAGES]
@@ -92,12 +95,20 @@ def result_tables(progress: Progress, models: list[str]) -> dict[str, pd.DataFra
             if name != "results":  # details are long, and most of their rows are crops that a farm lacks
                 table = table[np.any([table[stage].to_numpy() != 0 for stage in STAGES], axis=0)]
             table.insert(0, "model", pd.CategoricalIndex([model]).repeat(len(table)))
-            parts.setdefault(name, []).append(_as_text(table))
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+            parts.setdefault(name, []).append(table)
+    tables = {name: _stacked(frames) for name, frames in parts.items()}
     tables["results"] = _with_changes(tables["results"][["model", *TABLE_KEYS, *STAGES]])
     if progress.splits:
-        tables["splits"] = pd.concat(map(_as_text, progress.splits.values()), ignore_index=True)
+        tables["splits"] = pd.concat(map(as_text, progress.splits.values()), ignore_index=True)
     return tables
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(tables) == 1 and all(
+        _is_coded(cells) or cells.dtype.kind in "iuf" for _, cells in tables[0].items()
+    ):
+        return tables[0].reset_index(drop=True)
+    return pd.concat(map(as_text, tables), ignore_index=True)
 
 
 def _side_by_side(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -107,9 +118,9 @@ def _side_by_side(tables: list[pd.DataFrame]) -> pd.DataFrame:
         return keys[-1].assign(
             **{stage: t["value"].to_numpy() for stage, t in zip(STAGES, tables, strict=True)}
         )
-    joined = pd.concat(map(_as_text, keys)).drop_duplicates()
+    joined = pd.concat(map(as_text, keys)).drop_duplicates()
     for stage, table in zip(STAGES, tables, strict=True):
-        joined = joined.merge(_as_text(table).rename(columns={"value": stage}), how="left", on=list(keys[0]))
+        joined = joined.merge(as_text(table).rename(columns={"value": stage}), how="left", on=list(keys[0]))
     return joined
 
 
@@ -119,13 +130,17 @@ def _same_labels(one: pd.DataFrame, other: pd.DataFrame) -> bool:
     )
 
 
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
     columns = {name: cells if cells.dtype.kind in "iuf" else _texts(cells) for name, cells in table.items()}
     return pd.DataFrame(columns, index=table.index, copy=False)
 
 
+def _is_coded(column: pd.Series[Any]) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans
+
+
 def _texts(column: pd.Series[Any]) -> Any:
-    if isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
+    if _is_coded(column):
         # Each label is converted once, where `astype` would convert each row.
         return column.cat.categories.astype(str).array.take(column.cat.codes.to_numpy())
     return column.astype(str).array

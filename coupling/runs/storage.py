@@ -44,7 +44,7 @@ def _outline(data: Any, arrays: dict[str, Any]) -> Any:
 def _column(column: pd.Series[Any], arrays: dict[str, Any]) -> Any:
     if column.dtype.kind in "iufb":
         return _outline(column.to_numpy(), arrays)
-    coded = pd.Categorical(column)
+    coded = column.array if isinstance(column.array, pd.Categorical) else pd.Categorical(column)
     return {"codes": _outline(coded.codes, arrays), "labels": coded.categories.tolist()}
 
 

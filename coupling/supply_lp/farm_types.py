@@ -46,6 +46,10 @@ class FarmTypes:
         return self.labels.index.tolist()
 
     @cached_property
+    def places(self) -> list[str]:
+        return [*self.labels["country"].unique(), *self.labels["region"].unique()]
+
+    @cached_property
     def weight(self) -> Floats:
         return self.column("weight")
 

@@ -26,7 +26,7 @@ def check_settings(farms: FarmTypes, scenarios: Iterable[SupplySettings]) -> Non
     agronomy = farms.agronomy
     activities = agronomy.names_for([*agronomy.crops, *agronomy.animals])
     problems.add(*_names("elasticities", base.elasticities, activities, "crop or animal"))
-    if base.total in places_of(farms):
+    if base.total in farms.places:
         problems.add(f"total: '{base.total}' is also a country or region of the data. Choose another name.")
     problems.add(*(f"policy.{problem}" for problem in _base_year(farms, base.policy)))
     for settings in (base, *others):
@@ -47,10 +47,6 @@ def _crops(farms: FarmTypes, key: str, given: Iterable[str]) -> Found:
     return _names(key, given, farms.agronomy.names_for(farms.agronomy.crops), "crop")
 
 
-def places_of(farms: FarmTypes) -> list[str]:
-    return [*farms.labels["country"].unique(), *farms.labels["region"].unique()]
-
-
 @cache
 def bundled_places() -> dict[str, str]:
     """Each with its country. A bundled policy names these, and must serve for farms in just one of them."""
@@ -66,7 +62,7 @@ def bundled_places() -> dict[str, str]:
 
 def _by_place(farms: FarmTypes, key: str, values: Mapping[str, object], complete: bool = False) -> Found:
     """With `complete`, no value is neutral, so a farm that is given none is a mistake."""
-    known = [DEFAULT, *places_of(farms)]
+    known = [DEFAULT, *farms.places]
     strangers = {name: None for name in values if name not in known and name not in bundled_places()}
     yield from _names(key, strangers, known, "country or region")
     if complete and DEFAULT not in values and not strangers:

@@ -16,7 +16,7 @@ from coupling.supply_lp.activities import Activities
 from coupling.supply_lp.equations.draft import factors
 from coupling.supply_lp.equations.marketing import quotas_on
 from coupling.supply_lp.farm_types import FarmTypes, share_of
-from coupling.supply_lp.policy_checks import Found, bundled_places, places_of
+from coupling.supply_lp.policy_checks import Found, bundled_places
 from coupling.supply_lp.settings import DEFAULT, Payment, Policy
 
 # A factor of this or its inverse is more likely a percentage, or a change, than a ratio.
@@ -82,7 +82,7 @@ def _base_year(farms: FarmTypes, base: Policy) -> Found:
 
 def _values_by_place(farms: FarmTypes, policy: Policy) -> dict[str, Mapping[str, Any]]:
     """Every setting that is given by place, under its dotted key."""
-    places = {DEFAULT, *bundled_places(), *places_of(farms)}
+    places = {DEFAULT, *bundled_places(), *farms.places}
 
     def walk(prefix: str, section: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, Any]]]:
         for key, value in section.items():
@@ -95,7 +95,7 @@ def _values_by_place(farms: FarmTypes, policy: Policy) -> dict[str, Mapping[str,
 
 
 def _absent(farms: FarmTypes) -> set[str]:
-    return bundled_places().keys() - set(places_of(farms))
+    return bundled_places().keys() - set(farms.places)
 
 
 def _unnamed_places(farms: FarmTypes, policies: Sequence[Policy]) -> Found:

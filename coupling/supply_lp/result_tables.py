@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,13 +55,15 @@ class ResultTables:
                 linked = multipliers.linked[:, self._accounts.priced.index(item)]
                 lines.append(Line(variable, item, "1", self._mean_multiplier(item, linked), everywhere))
         if "region" not in self._layouts:
-            self._layouts["region"] = _Layout(pd.DataFrame({"region": self.regions.names}), lines, str)
+            self._layouts["region"] = _Layout(
+                pd.DataFrame({"region": self.regions.names}, dtype="category"), lines
+            )
         return self._layouts["region"].table(lines)[[*TABLE_KEYS, "value"]]
 
     def by_farm(self, per_farm: PerFarm, duals: Figures) -> pd.DataFrame:
         lines = [*self._amounts(per_farm), *(line for line, _ in self._shadow_prices(duals))]
         if "farm" not in self._layouts:
-            self._layouts["farm"] = _Layout(self._farm_keys(), lines, "category")
+            self._layouts["farm"] = _Layout(self._farm_keys(), lines)
         return self._layouts["farm"].table(lines)
 
     def of_one_farm(self, per_farm: PerFarm) -> pd.DataFrame:
@@ -122,10 +123,10 @@ class ResultTables:
 class _Layout:
     """A row for each holder and each line that it has, by holder. It serves every scenario."""
 
-    def __init__(self, holders: pd.DataFrame, lines: list[Line], text_type: Any) -> None:
+    def __init__(self, holders: pd.DataFrame, lines: list[Line]) -> None:
         self._holder, self._line = np.nonzero(np.array([line.present for line in lines]).T)
         names = [(line.variable, line.item, line.unit) for line in lines]
-        described = pd.DataFrame(names, columns=["variable", "item", "unit"]).astype(text_type)
+        described = pd.DataFrame(names, columns=["variable", "item", "unit"]).astype("category")
         parts = [holders.take(self._holder), described.take(self._line)]
         self._keys = pd.concat([part.reset_index(drop=True) for part in parts], axis="columns")
 
