@@ -8,6 +8,8 @@ import sys
 import time
 from pathlib import Path
 
+from coupling import cli
+
 
 def timed(owner, name, log, describe=lambda *_: None):
     """Note the processor and wall time of each call of a method."""
@@ -28,30 +30,49 @@ def describe_round(model, inputs, scenario):
     return {"scenario": scenario.name, "inputs": multipliers}
 
 
-def note_certificate(folder_type, figures):
-    """Note the moment at which run.json first holds the certificate. The tables are written by then."""
-    write = folder_type.write
+def moment():
+    return {"processor": time.process_time(), "clock": time.time()}
 
-    def wrapper(folder, record):
+
+def note_certificate(loop_type, folder_type, figures):
+    """Note when the last round gives the certificate, and when run.json holds it, after all the tables."""
+    step, write = loop_type.step, folder_type.write
+
+    def stepped(*arguments):
+        result = step(*arguments)
+        if result.outcome["status"] == "converged":
+            figures["certified"] = moment()
+        return result
+
+    def written(folder, record):
         write(folder, record)
         if record["status"] == "converged" and record["certificate"]:
-            figures.setdefault("certified", {"processor": time.process_time(), "clock": time.time()})
+            figures.setdefault("stored", moment())
 
-    folder_type.write = wrapper
+    loop_type.step, folder_type.write = stepped, written
 
 
-def main():
-    from coupling import cli
+def instrument(figures):
+    from coupling.pooled_loop import PooledLoop
     from coupling.runs.folder import RunFolder
     from coupling.supply_lp.model import SupplyModel
     from coupling.supply_lp.programme import Solver
 
-    figures = {"rounds": [], "solves": []}
     timed(SupplyModel, "solve", figures["rounds"], describe_round)
     timed(Solver, "solve", figures["solves"])
     timed(Solver, "duals", figures["solves"])
-    note_certificate(RunFolder, figures)
-    path = Path(sys.argv.pop(1))
+    note_certificate(PooledLoop, RunFolder, figures)
+
+
+def main():
+    figures, app = {"rounds": [], "solves": []}, cli.app
+
+    def instrumented(**arguments):
+        """The models load only after `cli.main` has set the garbage collector, as in any other run."""
+        instrument(figures)
+        app(**arguments)
+
+    path, cli.app = Path(sys.argv.pop(1)), instrumented
     try:
         cli.main()
     finally:
