@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
 import errno
 import functools
 import gc
@@ -116,6 +115,5 @@ class _Outlet:
 
 def main() -> None:
     gc.set_threshold(1_000_000)  # imports and tables make millions of objects, and few cycles
-    atexit.register(gc.freeze)  # nor need they be searched at the end
     sys.stdout, sys.stderr = _Outlet(sys.stdout), _Outlet(sys.stderr)
     app(prog_name="coupling")

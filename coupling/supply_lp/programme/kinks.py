@@ -10,14 +10,13 @@ import numpy as np
 
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.problem import Constraints
-from coupling.supply_lp.programme.vertices import touches
+from coupling.supply_lp.programme.vertices import columns_touch, rows_touch
 
 
 def moves_from(constraints: Constraints, x: Floats, growth: Floats) -> Constraints:
     """The ways in which plans can move as each row's limit grows by `growth`, with their binaries fixed."""
-    at_lower, at_upper = touches(x, constraints.lower, constraints.upper)
-    levels = constraints.levels(x)
-    row_at_lower, row_at_upper = touches(levels, constraints.row_lower, constraints.row_upper)
+    at_lower, at_upper = columns_touch(constraints, x)
+    row_at_lower, row_at_upper = rows_touch(constraints, x)
     return constraints.within(
         lower=np.where(at_lower | constraints.binary, 0.0, -np.inf),
         upper=np.where(at_upper | constraints.binary, 0.0, np.inf),

@@ -13,7 +13,7 @@ import numpy as np
 
 from coupling.arrays import Floats
 from coupling.supply_lp.programme import proofs
-from coupling.supply_lp.programme.pivots import Descent, Leaving
+from coupling.supply_lp.programme.pivots import LEAST_RATE, Descent, Leaving
 from coupling.supply_lp.programme.problem import Constraints, Point
 from coupling.supply_lp.programme.sparse import Mask, Positions, run_sums
 from coupling.supply_lp.programme.staircases import Staircases
@@ -120,14 +120,15 @@ class Lockstep:
         return Leaving(split, rows, tableaus.basic[split, rows])
 
     def _ceilings(self, wave: Wave, descent: Descent, costs: Floats) -> Floats:
-        """A stuck branch is tested at no cost: there, a ceiling under zero shows that it has no plan."""
+        """A stuck branch's row stands in for its prices, and may show that it has no plan at all."""
         (constraints, columns, rows), stairs = self._constraints.excerpt(wave.farms), self._stairs
         tableaus, stuck = wave.tableaus, descent.stuck_rows >= 0
         basic_prices, prices = stairs.slopes[tableaus.basic] * ~stuck[:, None], tableaus.prices.copy()
         basic_prices[stuck, descent.stuck_rows[stuck]] = -descent.stuck_sides[stuck]
         slots = np.flatnonzero(stuck[tableaus.owners])
         owners = tableaus.owners[slots]
-        prices[slots] = tableaus.rates[slots, descent.stuck_rows[owners]] * descent.stuck_sides[owners]
+        rates = tableaus.rates[slots, descent.stuck_rows[owners]]
+        prices[slots] = rates * descent.stuck_sides[owners] * (np.abs(rates) > LEAST_RATE)
 
         steps = np.concatenate([tableaus.basic.ravel(), tableaus.standing])
         owners = np.concatenate([np.arange(len(stuck)).repeat(basic_prices.shape[1]), tableaus.owners])
@@ -136,9 +137,11 @@ class Lockstep:
         duals = stairs.tied_costs[rows] * constraints.rows_of(~stuck)
         places = stairs.layout.variables[steps[of_rows]] + shifts[owners[of_rows]]
         duals[places] -= np.concatenate([basic_prices.ravel(), prices])[of_rows]
-        own_costs = costs[columns] * constraints.columns_of(~stuck)
-        ceilings = proofs.ceilings(_pinned(constraints, wave.pins), own_costs, duals)
-        return np.where(stuck, np.where(ceilings < -proofs.CLEAR_MISS, -np.inf, np.inf), ceilings)
+        held = _pinned(constraints, wave.pins)
+        ceilings = proofs.ceilings(held, costs[columns], duals)
+        if stuck.any():
+            ceilings[stuck] = np.where(proofs.has_no_plan(held, duals)[stuck], -np.inf, np.inf)
+        return ceilings
 
 
 def _pinned(constraints: Constraints, pins: Floats) -> Constraints:

@@ -54,6 +54,14 @@ class Constraints:
         """What a unit of each column adds, with the rows charged at these shadow prices."""
         return np.asarray(costs - self._packed.T @ duals)
 
+    def row_sizes(self, x: Floats) -> Floats:
+        """The sum of each row's terms without their signs, which its rounding grows with."""
+        return np.asarray(abs(self._packed) @ np.abs(x))
+
+    def column_sizes(self, duals: Floats) -> Floats:
+        """The same for what each column is charged."""
+        return np.asarray(abs(self._packed).T @ np.abs(duals))
+
     def within(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Constraints:
         """The same rows and columns under other limits."""
         starts = self.column_starts, self.row_starts

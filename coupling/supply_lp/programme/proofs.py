@@ -36,11 +36,18 @@ def clearly_best(constraints: Constraints, costs: Floats, point: Point) -> Mask:
 
 
 def ceilings(constraints: Constraints, costs: Floats, duals: Floats) -> Floats:
-    """The most that any plan of each farm can be worth. That holds for any shadow prices, right or wrong."""
-    columns = _most(constraints.gains(costs, duals), constraints.lower, constraints.upper)
-    rows = _most(duals, constraints.row_lower, constraints.row_upper)
-    total = run_sums(columns, constraints.column_starts) + run_sums(rows, constraints.row_starts)
-    return np.where(np.isnan(total), np.inf, total)
+    """The most that any plan of each farm can be worth, given any shadow prices, right or wrong.
+
+    As on HiGHS, a gain within the tolerance counts as none where no limit would stop it.
+    """
+    return _bound(constraints, constraints.gains(costs, duals), duals, TOLERANCE, TOLERANCE)
+
+
+def has_no_plan(constraints: Constraints, weights: Floats) -> Mask:
+    """The farms whose rows, summed with these weights, clearly cannot be met. Only rounding is forgiven."""
+    gains = constraints.gains(np.zeros(len(constraints.lower)), weights)
+    rounding = TOLERANCE_SHARE * constraints.column_sizes(weights)
+    return _bound(constraints, gains, weights, rounding, 0.0) < -CLEAR_MISS
 
 
 def floor_under(value: Floats | float) -> Floats:
@@ -58,7 +65,16 @@ def _firm(values: Floats, gains: Floats, basic: Mask, lower: Floats, upper: Floa
     return firm & (np.minimum(above, below) >= -near)
 
 
-def _most(gains: Floats, lower: Floats, upper: Floats) -> Floats:
+def _bound(
+    constraints: Constraints, gains: Floats, duals: Floats, least_gain: Floats | float, least_dual: float
+) -> Floats:
+    columns = _most(gains, constraints.lower, constraints.upper, least_gain)
+    rows = _most(duals, constraints.row_lower, constraints.row_upper, least_dual)
+    total = run_sums(columns, constraints.column_starts) + run_sums(rows, constraints.row_starts)
+    return np.where(np.isnan(total), np.inf, total)
+
+
+def _most(gains: Floats, lower: Floats, upper: Floats, least: Floats | float) -> Floats:
     limits = np.where(gains > 0, upper, lower)
-    limits[np.isinf(limits) & (np.abs(gains) <= TOLERANCE)] = 0.0
+    limits[np.isinf(limits) & (np.abs(gains) <= least)] = 0.0
     return gains * limits

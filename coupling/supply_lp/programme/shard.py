@@ -86,10 +86,11 @@ class Shard:
             np.copyto(duals, found, where=problem.rows_of(settled))
             return settled
 
-        left = ~read(search.plans, np.ones(problem.size, dtype=bool))
-        if left.any():
-            moves, movable = Search(moves_from(problem, search.plans.x, self._growth), search), left.copy()
-            movable[list(moves.update(left, nudged, answers.effort))] = False
+        # A plan that did not settle may have lost touch with a limit, and would price that at nothing.
+        left = ~read(search.plans, search.plans.settled)
+        if (movable := left & search.plans.settled).any():
+            moves = Search(moves_from(problem, search.plans.x, self._growth), search)
+            movable[list(moves.update(movable, nudged, answers.effort))] = False
             left &= ~read(moves.plans, movable)
         if left.any():
             answers.failures = search.afresh(left, nudged, answers.effort)

@@ -28,7 +28,7 @@ from coupling.supply_lp.programme.sparse import (
     starts_of,
 )
 
-# Stands in for an infinite bound. A plan that leans on it fails its proof.
+# Stands in for an infinite bound. What leans on it fails its proof, which has the true bounds.
 FAR = 1e7
 
 

@@ -9,7 +9,7 @@ from coupling.supply_lp.programme.blocks import Blocks
 from coupling.supply_lp.programme.problem import Constraints, Point
 from coupling.supply_lp.programme.sparse import Entries, Mask
 
-# A limit is touched within this distance, plus this share of its size.
+# A limit is touched within this distance, plus this share of the size of its terms.
 TOUCH, TOUCH_SHARE = 1e-8, 1e-12
 # Working a plan out afresh may move it this much, relative to its size, and no more.
 MOST_MOVED = 1e-6
@@ -22,7 +22,7 @@ class Vertices:
         self.problem, self._exact = problem, exact
         self.x = np.zeros(len(problem.lower))
         # The farms whose numbers have been worked out afresh.
-        self._settled = np.zeros(problem.size, dtype=bool)
+        self.settled = np.zeros(problem.size, dtype=bool)
         self._basic = np.zeros(len(problem.lower), dtype=bool)
         self._nonbasic_rows = np.zeros(len(problem.row_lower), dtype=bool)
 
@@ -31,8 +31,8 @@ class Vertices:
         problem = self.problem
         np.copyto(self._basic, point.basic, where=problem.columns_of(farms))
         np.copyto(self._nonbasic_rows, ~point.basic_rows, where=problem.rows_of(farms))
-        self._settled &= ~(farms & problem.farms_with(~(np.abs(point.x - self.x) <= TOUCH / 10)))
-        moved = farms & ~self._settled
+        self.settled &= ~(farms & problem.farms_with(~(np.abs(point.x - self.x) <= TOUCH / 10)))
+        moved = farms & ~self.settled
         np.copyto(self.x, point.x, where=problem.columns_of(moved))
         return self._settle(moved & self._exact)
 
@@ -49,7 +49,7 @@ class Vertices:
         few, yet most rows have the same price in all their solutions. Where one has not, its farm gets a NaN.
         """
         problem = self.problem
-        between = ~np.logical_or(*touches(self.x, problem.lower, problem.upper)) & problem.columns_of(farms)
+        between = ~np.logical_or(*columns_touch(problem, self.x)) & problem.columns_of(farms)
         binding = ~np.isnan(binding_limits(problem, self.x)) & problem.rows_of(farms)
         return np.where(binding, self._pricing(binding, between).agreed(costs, wanted & binding), 0.0)
 
@@ -66,7 +66,8 @@ class Vertices:
         problem, matrix = self.problem, self.problem.matrix
         if not farms.any():
             return farms
-        sides, plan = binding_limits(problem, self.x), _touched(self.x, problem.lower, problem.upper)
+        sides = binding_limits(problem, self.x)
+        plan = _touched(columns_touch(problem, self.x), problem.lower, problem.upper)
         between = np.flatnonzero(is_between := np.isnan(plan) & problem.columns_of(farms))
         blocks = Blocks(
             matrix.within(~np.isnan(sides), is_between), problem.row_starts, problem.column_starts
@@ -75,22 +76,27 @@ class Vertices:
         plan[between] = blocks.solve(sides - problem.levels(plan))[between]
         failed = farms & problem.farms_with(~(np.abs(plan - self.x) <= MOST_MOVED * (1 + np.abs(self.x))))
         np.copyto(self.x, plan, where=problem.columns_of(farms & ~failed))
-        self._settled |= farms & ~failed
+        self.settled |= farms & ~failed
         return failed
 
 
 def binding_limits(problem: Constraints, x: Floats) -> Floats:
     """The limit that each row touches, or NaN."""
-    return _touched(problem.levels(x), problem.row_lower, problem.row_upper)
+    return _touched(rows_touch(problem, x), problem.row_lower, problem.row_upper)
 
 
-def touches(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
-    """Whether each value is at its lower limit, and whether at its upper."""
-    near = TOUCH + TOUCH_SHARE * np.abs(values)
-    return values - lower <= near, upper - values <= near
+def columns_touch(problem: Constraints, x: Floats) -> tuple[Mask, Mask]:
+    """Whether each column is at its lower bound, and whether at its upper."""
+    near = TOUCH + TOUCH_SHARE * np.abs(x)
+    return x - problem.lower <= near, problem.upper - x <= near
 
 
-def _touched(values: Floats, lower: Floats, upper: Floats) -> Floats:
+def rows_touch(problem: Constraints, x: Floats) -> tuple[Mask, Mask]:
+    """The same for rows. A balance comes to zero, yet has the rounding of its largest terms."""
+    levels, near = problem.levels(x), TOUCH + TOUCH_SHARE * problem.row_sizes(x)
+    return levels - problem.row_lower <= near, problem.row_upper - levels <= near
+
+
+def _touched(touches: tuple[Mask, Mask], lower: Floats, upper: Floats) -> Floats:
     """Of two limits within touch, the nearer could depend on the solver's path."""
-    at_lower, at_upper = touches(values, lower, upper)
-    return np.where(at_lower, lower, np.where(at_upper, upper, np.nan))
+    return np.where(touches[0], lower, np.where(touches[1], upper, np.nan))

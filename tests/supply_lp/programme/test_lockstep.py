@@ -133,3 +133,14 @@ def test_a_plan_beyond_the_stand_in_for_infinity_is_found():
     lp.maximise(2 * sold - grown)
     found = objective(lp, Solver(lp).solve())
     np.testing.assert_allclose(found, [mip_optimum(lp, farm, np.zeros(0)) for farm in range(2)])
+
+
+def test_a_branch_that_lies_beyond_it_is_not_called_infeasible():
+    lp = Programme(["a"])
+    prize, needed = lp.variable("prize", upper=1.0), lp.binary("enters")
+    lp.require("won", prize <= 2 * needed)
+    for name in ("first", "second", "third"):
+        lp.require(name, 1000 * needed <= (needed := lp.variable(name)))
+    lp.require("bought", needed <= lp.variable("bought"))
+    lp.maximise(1e7 * prize - 1e6 * lp["enters"] - 1e-3 * lp["bought"])
+    assert objective(lp, Solver(lp).solve()) == pytest.approx(8e6)

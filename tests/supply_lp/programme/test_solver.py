@@ -114,6 +114,19 @@ def test_a_coefficient_that_is_only_rounding_does_not_hide_a_dual():
     assert not solver.effort["farms on HiGHS"]
 
 
+def test_a_balance_of_vast_terms_keeps_its_dual_despite_their_rounding():
+    lp = Programme(map(str, range(50)))
+    grass, cows, wheat = lp.variable("grass"), lp.variable("cows"), lp.variable("wheat")
+    lp.require("land", grass + wheat <= np.random.default_rng(0).uniform(1e9, 1e10, lp.size))
+    lp.require("forage", 3.7 * cows <= 6.1 * grass)
+    lp.require("straw", 0.3 * cows <= 1.9 * wheat)
+    lp.maximise(900 * cows)
+    rent = 900 / (3.7 / 6.1 + 0.3 / 1.9)
+    duals = Solver(lp).duals()
+    np.testing.assert_allclose(duals["land"], rent)
+    np.testing.assert_allclose(duals["forage"], rent / 6.1)
+
+
 def test_a_limit_that_cannot_grow_still_gets_a_right_dual():
     lp = on_a_kink(most_oats=0)
     farm = lp.farm("a").solve()
