@@ -22,6 +22,7 @@ from coupling.workers.store import WorkerLost
 LENGTH = struct.Struct("<Q")
 # Anything that the interpreter prints as it starts comes before this line.
 READY = b"coupling worker ready\n"
+PIPE_BYTES = 2**20
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -103,8 +104,20 @@ def _start(modules: Sequence[str]) -> subprocess.Popen[bytes]:
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     command = [sys.executable, "-P", "-m", "coupling.workers", str(os.getpid()), *modules]
     try:
-        return subprocess.Popen(
+        process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, **apart
         )
     except OSError as error:
         raise ModelError(f"Could not start a worker process: {error}. Try --workers 1.") from None
+    _widen(process.stdin, process.stdout)
+    return process
+
+
+def _widen(*pipes: Any) -> None:
+    """A message that fits its pipe spares both ends the wait for each other. Only Linux has the setting."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in pipes:
+            with suppress(OSError):  # over the user's limit
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # A worker takes up to a second to start, so by default each must have at least this much to do.
 SECONDS_TO_REPAY = 1.0
-# Small shards keep messages small, and dealing them out in turn evens the load. But each has a fixed cost.
+# Small shards keep messages small and work in the processor's cache, but each has a fixed cost.
 LARGEST_SHARD = 700
 SHARDS_PER_WORKER = 2
 ATTEMPTS = 3
@@ -206,10 +206,15 @@ class Shards:
 
 
 def _split(size: int, workers: int) -> list[slice]:
-    count = math.ceil(size / LARGEST_SHARD)
+    """Neighbours tend to cost alike, so each run of items is dealt out to the workers one by one."""
+    hands = workers or 1
+    count = math.ceil(size / (hands * LARGEST_SHARD))
     if workers:
-        count = min(workers * max(math.ceil(count / workers), SHARDS_PER_WORKER), size)
-    return [slice(size * number // count, size * (number + 1) // count) for number in range(count)]
+        count = max(count, min(SHARDS_PER_WORKER, size // workers))
+    edges = [size * number // count for number in range(count + 1)] if size else []
+    return [
+        slice(first + hand, end, hands) for first, end in itertools.pairwise(edges) for hand in range(hands)
+    ]
 
 
 def _arrivals(replies: queue.Queue[tuple[Key, Any] | BaseException]) -> Iterator[tuple[Key, Any]]:

@@ -3,45 +3,44 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.kinks import moves_from
 from coupling.supply_lp.programme.lockstep import Effort
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.search import Search
-from coupling.supply_lp.programme.sparse import Mask
+from coupling.supply_lp.programme.sparse import Mask, Positions
 from coupling.supply_lp.programme.ties import growth_rates, nudge_sizes, nudges
 from coupling.supply_lp.programme.vertices import Vertices
 
 
 @dataclass
 class Answers:
-    """A row for each farm, which means nothing unless `failures` is empty."""
+    """A table with a row for each farm, which means nothing unless `failures` is empty."""
 
-    table: Floats
+    shape: tuple[int, int]
+    # Most of it is zeros. These are the other numbers, and their places in the flattened table.
+    places: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
+    values: Floats = field(default_factory=lambda: np.zeros(0))
     # By the farm's position in the shard, what was seen to go wrong.
     failures: dict[int, str] = field(default_factory=dict)
     effort: Effort = field(default_factory=Effort)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Most of a plan is zeros, which need not travel from a worker.
-        filled = self.table != 0
-        return _unpacked, (
-            self.table.shape,
-            np.packbits(filled),
-            self.table[filled],
-            self.failures,
-            self.effort,
-        )
+    @property
+    def table(self) -> Floats:
+        table = np.zeros(self.shape)
+        self.write(table)
+        return table
 
+    def fill(self, places: Positions, values: Floats) -> None:
+        kept = np.flatnonzero(values != 0)
+        self.places, self.values = places[kept].astype(np.int32), values[kept]
 
-def _unpacked(shape: tuple[int, int], filled: Any, values: Floats, *rest: Any) -> Answers:
-    table = np.zeros(shape)
-    table[np.unpackbits(filled, count=table.size).view(bool).reshape(shape)] = values
-    return Answers(table, *rest)
+    def write(self, zeros: Floats) -> None:
+        zeros[np.divmod(self.places, self.shape[1])] = self.values
 
 
 class Shard:
@@ -59,10 +58,11 @@ class Shard:
 
     def plans(self, multipliers: Floats) -> Answers:
         """Each farm's optimum, over all the programme's columns."""
-        answers = Answers(np.zeros((self.problem.size, self._width)))
+        problem, answers = self.problem, Answers((self.problem.size, self._width))
         self._solve(multipliers, answers)
-        cells = answers.table.reshape(-1)
-        cells[self.problem.fixed], cells[self.problem.columns] = self.problem.fixed_at, self._search.plans.x
+        answers.fill(
+            np.append(problem.fixed, problem.columns), np.append(problem.fixed_at, self._search.plans.x)
+        )
         return answers
 
     def duals(self, multipliers: Floats, every_row: bool = False) -> Answers:
@@ -72,7 +72,7 @@ class Shard:
         it cannot so move, from HiGHS's basis. `every_row` adds the others, which the past may sway.
         """
         problem, search = self.problem, self._search
-        answers = Answers(np.zeros((problem.size, self._height)))
+        answers = Answers((problem.size, self._height))
         self._solve(multipliers, answers)
         if answers.failures:
             return answers
@@ -95,8 +95,8 @@ class Shard:
         if left.any():
             answers.failures = search.afresh(left, nudged, answers.effort)
             np.copyto(duals, search.plans.duals(left, costs), where=problem.rows_of(left))
-        answers.table.reshape(-1)[problem.rows] = duals * self._row_factors + 0.0
-        singular = np.flatnonzero(np.isnan(answers.table).any(axis=1)).tolist()
+        answers.fill(problem.rows, duals * self._row_factors)
+        singular = np.flatnonzero(problem.farms_with(rows=np.isnan(duals))).tolist()
         answers.failures = dict.fromkeys(singular, "its basis gives no shadow prices") | answers.failures
         return answers
 

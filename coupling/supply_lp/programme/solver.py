@@ -61,11 +61,11 @@ class Solver:
         if self._shards is None:
             self._shards = self._workers.spread(Shard, self.programme.matrices, size, SECONDS_PER_FARM * size)
         # By column, since expressions are evaluated a column at a time.
-        table = np.empty((size, width), order="F")
+        table = np.zeros((size, width), order="F")
         failures: dict[int, str] = {}
 
         def keep(farms: slice, answers: Answers) -> None:
-            table[farms] = answers.table
+            answers.write(table[farms])
             failures.update({range(size)[farms][at]: text for at, text in answers.failures.items()})
             self.effort.update(answers.effort)
 
