@@ -110,3 +110,12 @@ def test_busy_workers_of_a_script_without_a_main_guard_end_when_it_is_killed(tmp
 def test_no_workers_at_all_is_refused():
     with pytest.raises(InputError, match="found 0; give 1 or more"):
         Workers(Resources(workers=0))
+
+
+@pytest.mark.parametrize(("size", "count"), [(0, 0), (1, 0), (1500, 0), (3, 3), (5, 3), (7, 2), (4501, 3)])
+def test_each_item_is_in_one_shard_and_workers_get_even_shares(size, count):
+    shards = [range(size)[part] for part in pool._split(size, count)]
+    assert sorted(item for shard in shards for item in shard) == list(range(size))
+    assert all(0 < len(shard) <= pool.LARGEST_SHARD for shard in shards)
+    shares = [sum(map(len, shards[turn::count])) for turn in range(count)]
+    assert max(shares, default=0) - min(shares, default=0) <= len(shards) / max(count, 1)
