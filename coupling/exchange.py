@@ -140,12 +140,8 @@ class Exchange:
 
 def _coded(table: pd.DataFrame) -> pd.DataFrame:
     """Text as categories, which is how every later checkpoint stores it."""
-    texts = [
-        name
-        for name, cells in table.items()
-        if not isinstance(cells.dtype, pd.CategoricalDtype) and pd.api.types.is_string_dtype(cells)
-    ]
-    return table.astype(dict.fromkeys(texts, "category")) if texts else table
+    texts = [name for name in table if pd.api.types.is_string_dtype(table[name])]
+    return table.astype(dict.fromkeys(texts, "category"))
 
 
 def _baseline_level(transfer: Transfer) -> Values:

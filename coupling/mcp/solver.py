@@ -57,7 +57,9 @@ class Result:
 
     @cached_property
     def _chord(self) -> Chord:
-        return chord_at(self._instance, self._instance.point(self.variables)) if self._instance else None
+        assert self._instance is not None
+        with np.errstate(all="ignore"):
+            return chord_at(self._instance, self._instance.point(self.variables))
 
 
 def solve(
@@ -75,21 +77,18 @@ def solve(
     if method not in STAGES:
         raise ValueError(f"unknown method '{method}'. {suggest(method, STAGES)}")
     instance = Instance(system, parameters)
-    near = None
+    chord = None
     if isinstance(start, Result):
-        near, start = (
-            (start if start._instance and start._instance.system is system else None),
-            start.variables,
-        )
+        if method == "nearby" and start._instance and start._instance.system is system:
+            chord = start._chord
+        start = start.variables
     first = last = instance.project(instance.point(start))
     # Trial points may overflow or leave a function's domain; the line search rejects them.
     with np.errstate(all="ignore"):
         search = Search(instance, first, tolerance)
         for stage in STAGES[method]:
             if stage == "chord":
-                reached, search.steps = follow_chords(
-                    instance, first, tolerance, near._chord if near else None
-                )
+                reached, search.steps = follow_chords(instance, first, tolerance, chord)
                 search.offer(reached)
             elif stage == "ipopt":
                 last, iterations = minimise_gap(instance, first)

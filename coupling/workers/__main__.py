@@ -47,5 +47,5 @@ def serve(modules: Iterable[str]) -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=end_with, args=(int(sys.argv[1]),), daemon=True).start()
-    gc.set_threshold(100_000)  # shards keep many small objects, and make few cycles
+    gc.set_threshold(100_000)  # imports make many objects, and few cycles
     serve(sys.argv[2:])

@@ -17,7 +17,7 @@ def moves_from(constraints: Constraints, x: Floats, growth: Floats) -> Constrain
     """The ways in which plans can move as each row's limit grows by `growth`, with their binaries fixed."""
     at_lower, at_upper = columns_touch(constraints, x)
     row_at_lower, row_at_upper = rows_touch(constraints, x)
-    return constraints.within(
+    return constraints.with_limits(
         lower=np.where(at_lower | constraints.binary, 0.0, -np.inf),
         upper=np.where(at_upper | constraints.binary, 0.0, np.inf),
         row_lower=np.where(row_at_lower, growth, -np.inf),

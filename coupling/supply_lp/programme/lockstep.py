@@ -149,7 +149,7 @@ def _pinned(constraints: Constraints, pins: Floats) -> Constraints:
     columns = binaries[binaries.searchsorted(constraints.column_starts)[farms] + places]
     lower, upper = constraints.lower.copy(), constraints.upper.copy()
     lower[columns] = upper[columns] = pins[farms, places]
-    return constraints.within(lower, upper, constraints.row_lower, constraints.row_upper)
+    return constraints.with_limits(lower, upper, constraints.row_lower, constraints.row_upper)
 
 
 def _leaders(farms: Positions, worth: Floats, so_far: Floats) -> Positions:

@@ -127,7 +127,9 @@ class Matrices:
             matrix=matrix.part(matters, free),
             row_lower=(row_lower - taken)[rows],
             row_upper=(row_upper - taken)[rows],
-            objective=objective.part(np.ones(len(constants), dtype=bool), free),
+            objective=objective.part(np.ones(len(constants), bool), free).packed(
+                len(constants), len(columns)
+            ),
             constants=constants + objective.times(fixed_at, len(constants)),
             fixed=fixed,
             fixed_at=fixed_at[fixed],

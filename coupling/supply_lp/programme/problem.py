@@ -62,7 +62,7 @@ class Constraints:
         """The same for what each column is charged."""
         return np.asarray(abs(self._packed).T @ np.abs(duals))
 
-    def within(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Constraints:
+    def with_limits(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Constraints:
         """The same rows and columns under other limits."""
         starts = self.column_starts, self.row_starts
         other = Constraints(*starts, lower, upper, self.binary, self.matrix, row_lower, row_upper)
@@ -119,12 +119,10 @@ class Point(NamedTuple):
         width, height = len(constraints.lower), len(constraints.row_lower)
         return cls(np.zeros(width), np.zeros(height), np.zeros(width, bool), np.zeros(height, bool))
 
-    def adopt(self, other: Point, excerpt: Excerpt, farms: Mask) -> None:
-        """Take over these farms from a point of an excerpt."""
-        columns, rows = excerpt.constraints.columns_of(farms), excerpt.constraints.rows_of(farms)
-        here, rows_here = excerpt.columns[columns], excerpt.rows[rows]
-        self.x[here], self.basic[here] = other.x[columns], other.basic[columns]
-        self.duals[rows_here], self.basic_rows[rows_here] = other.duals[rows], other.basic_rows[rows]
+    def adopt(self, other: Point, excerpt: Excerpt) -> None:
+        """Take over the farms of an excerpt from a point of it."""
+        self.x[excerpt.columns], self.basic[excerpt.columns] = other.x, other.basic
+        self.duals[excerpt.rows], self.basic_rows[excerpt.rows] = other.duals, other.basic_rows
 
 
 @dataclass(frozen=True)
@@ -135,7 +133,7 @@ class Problem(Constraints):
     columns: Positions
     rows: Positions
     # For each farm, a row for the base and then one for each priced term.
-    objective: Entries
+    objective: csc_array[np.float64]
     constants: Floats
     # The columns that are fixed at something other than zero, placed as `columns` are, and their values.
     fixed: Positions
@@ -143,7 +141,7 @@ class Problem(Constraints):
 
     def costs(self, multipliers: Floats) -> Floats:
         """The objective's coefficient on each column."""
-        return np.asarray(self._packed_objective.T @ self._weights(multipliers))
+        return np.asarray(self.objective.T @ self._weights(multipliers))
 
     def constant(self, multipliers: Floats) -> float:
         """The objective's constant, summed over the farms."""
@@ -163,10 +161,6 @@ class Problem(Constraints):
             row_upper=self.row_upper * factors,
         )
         return scaled, factors
-
-    @cached_property
-    def _packed_objective(self) -> csc_array[np.float64]:
-        return self.objective.packed(len(self.constants), len(self.columns))
 
     def _weights(self, multipliers: Floats) -> Floats:
         return np.hstack([np.ones((self.size, 1)), np.atleast_2d(multipliers)]).ravel()

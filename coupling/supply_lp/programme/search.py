@@ -39,7 +39,7 @@ class Search:
         for farm in np.flatnonzero(farms).tolist():
             one = self.constraints.excerpt(np.array([farm]))
             try:
-                found.adopt(best_plan(simplex, one.constraints, costs[one.columns]), one, np.ones(1, bool))
+                found.adopt(best_plan(simplex, one.constraints, costs[one.columns]), one)
             except NoOptimum as error:
                 failures[farm] = str(error)
         effort["farms on HiGHS"] += int(farms.sum())

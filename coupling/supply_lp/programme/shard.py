@@ -82,9 +82,9 @@ class Shard:
         def read(plans: Vertices, farms: Mask) -> Mask:
             others = plans.duals(farms, costs) if every_row else 0.0
             found = np.where(valued, plans.implied_duals(farms, costs, valued), others)
-            settled = farms & ~problem.farms_with(rows=np.isnan(found))
-            np.copyto(duals, found, where=problem.rows_of(settled))
-            return settled
+            priced = farms & ~problem.farms_with(rows=np.isnan(found))
+            np.copyto(duals, found, where=problem.rows_of(priced))
+            return priced
 
         # A plan that did not settle may have lost touch with a limit, and would price that at nothing.
         left = ~read(search.plans, search.plans.settled)
