@@ -114,7 +114,7 @@ def _text_grid(text: str, path: Path, score: HeaderScore) -> Grid:
         best, position = _best_header(rows, score)
         return best, len(rows[position][1]) if rows else 0
 
-    separator = max(",;\t|", key=fit)
+    separator = max([",", *(mark for mark in ";\t|" if mark in text)], key=fit)
     return Grid(list(_split(io.StringIO(text, newline=None), separator, path, strict=True)), separator)
 
 

@@ -75,7 +75,10 @@ def _label_parts(columns: list[pd.Series[Any]]) -> list[_Coded]:
 
 
 def _coded(column: pd.Series[Any]) -> _Coded:
-    codes, distinct = pd.factorize(column)
+    if isinstance(array := column.array, pd.Categorical):
+        codes, distinct = array.codes.astype(np.intp), array.categories
+    else:
+        codes, distinct = pd.factorize(column)
     texts = [quoted(str(value)) for value in distinct.tolist()]
     codes[codes < 0] = len(texts)  # NaN
     return _Coded(np.array([*texts, ""], dtype=object), codes)

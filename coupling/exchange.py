@@ -140,8 +140,9 @@ class Exchange:
 
 def _coded(table: pd.DataFrame) -> pd.DataFrame:
     """Text as categories, which is how every later checkpoint stores it."""
-    texts = [name for name in table if pd.api.types.is_string_dtype(table[name])]
-    return table.astype(dict.fromkeys(texts, "category"))
+    plain = (name for name, kind in table.dtypes.items() if not isinstance(kind, pd.CategoricalDtype))
+    texts = [name for name in plain if pd.api.types.is_string_dtype(table[name])]
+    return table.astype(dict.fromkeys(texts, "category")) if texts else table.copy()
 
 
 def _baseline_level(transfer: Transfer) -> Values:

@@ -18,7 +18,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _OTHER = {".": ",", ",": "."}
 _PATTERNS = {mark: _pattern(mark, other) for mark, other in _OTHER.items()}
 _TO_PYTHON = {mark: str.maketrans(mark, ".", other + _GAPS) for mark, other in _OTHER.items()}
-_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,2})?")
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_PLAIN = re.compile(r"-?0+(?:\.0+)?(?:e[+-]?00?)?")
 
 
 def _readings(text: str) -> dict[str, float]:
@@ -29,7 +30,11 @@ def _readings(text: str) -> dict[str, float]:
 
 def are_plain(texts: Collection[Any], separator: str) -> bool:
     """True where all of a file's numbers are as programs write them, so that `float` reads each."""
-    return separator == "," and max(map(len, texts), default=0) < 100 and all(map(_PLAIN.fullmatch, texts))
+    if separator != "," or not texts:
+        return separator == ","
+    # With every digit a zero, few differ.
+    shapes = ",".join(texts).translate(_ZEROS).split(",")
+    return len(shapes) == len(texts) and all(len(s) < 100 and _PLAIN.fullmatch(s) for s in set(shapes))
 
 
 def read_numbers(texts: Iterable[str], separator: str) -> dict[str, float | str]:

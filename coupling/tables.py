@@ -17,7 +17,7 @@ from typing import Any, Literal, overload
 import numpy as np
 import pandas as pd
 
-from coupling.cells import Cell, Grid, read_grid
+from coupling.cells import Cell, Grid, HeaderScore, read_grid
 from coupling.csv_text import lines, quoted
 from coupling.errors import InputError, Problems, listing, suggest
 from coupling.files import atomic
@@ -91,7 +91,7 @@ def read_table(
     path: Path, columns: Sequence[Column], key: Sequence[str] = (), others: Others = "error"
 ) -> pd.DataFrame:
     """The table in a CSV or xlsx file, indexed by row number in the file. No two rows share a `key`."""
-    grid = read_grid(path, lambda cells: _header_score(cells, columns))
+    grid = read_grid(path, _header_score(columns))
     return _table(path, grid, columns, key, others)
 
 
@@ -104,8 +104,9 @@ def read_matrix(path: Path, names: Sequence[str], extra: Sequence[str] = ()) -> 
     labels = [*names, *extra]
     across = [number(name, optional=name in extra, empty=np.nan) for name in labels]
     long = [text("row"), text("column"), number("value")]
-    grid = read_grid(path, lambda cells: _header_score(cells, across) + _header_score(cells, long) // 3 * 3)
-    is_long = _header_score(grid.rows[0][1], long) == len(long)
+    as_wide, as_long = _header_score(across), _header_score(long)
+    grid = read_grid(path, lambda cells: as_wide(cells) + as_long(cells) // 3 * 3)
+    is_long = as_long(grid.rows[0][1]) == len(long)
     if is_long:
         frame, sides = _table(path, grid, long, (), "error"), ["row", "column"]
     else:
@@ -212,9 +213,9 @@ def heading_key(cell: Cell) -> str:
     return re.sub(r"[\s_-]+", "_", _as_text(cell).casefold())
 
 
-def _header_score(cells: Sequence[Cell], columns: Sequence[Column]) -> float:
-    headings = {heading_key(cell) for cell in cells}
-    return sum(heading_key(column.name) in headings for column in columns)
+def _header_score(columns: Sequence[Column]) -> HeaderScore:
+    wanted = {heading_key(column.name) for column in columns}
+    return lambda cells: len(wanted.intersection(map(heading_key, cells)))
 
 
 def _match_header(path: Path, grid: Grid, columns: Sequence[Column], others: Others) -> dict[int, Column]:

@@ -14,6 +14,8 @@ from coupling.model import Choices, Floats, Integers
 
 # Plans closer than this, relative to their size, differ by rounding alone.
 SAME_PLAN = 1e-9
+# So many stay in the processor's cache, where a large study's pool takes hundreds of megabytes.
+PLANS_AT_ONCE = 250
 # The step of a finite difference, relative to each value's size: wide enough for a model that rounds.
 NUDGE = 1e-3
 MARKET_SOLVES = 20  # at most, between two rounds of the agents
@@ -29,16 +31,18 @@ class Pool:
 
     @classmethod
     def of(cls, choices: Choices) -> Pool:
-        return cls(np.arange(len(choices.plans)), choices.plans, np.ones(len(choices.plans)))
+        plans = np.ascontiguousarray(choices.plans)  # a pool is read by row
+        return cls(np.arange(len(plans)), plans, np.ones(len(plans)))
 
     def joined_by(self, choices: Choices) -> Pool:
         """The pool with each agent's best plan in it. A new plan has no followers yet."""
         known = np.zeros(len(choices.plans), dtype=bool)
-        # In slices, since the pool of a large study takes hundreds of megabytes.
-        for rows in np.array_split(np.arange(len(self.owners)), 1 + len(self.owners) // 10_000):
+        for first in range(0, len(self.owners), PLANS_AT_ONCE):
+            rows = slice(first, first + PLANS_AT_ONCE)
             best, plans = choices.plans[self.owners[rows]], self.plans[rows]
             same = (plans == best).all(axis=1)  # as most are, and far quicker to tell
-            same[~same] = np.isclose(plans[~same], best[~same], rtol=SAME_PLAN, atol=SAME_PLAN).all(axis=1)
+            plans, best = plans[~same], best[~same]
+            same[~same] = (np.abs(plans - best) <= SAME_PLAN * (1 + np.abs(best))).all(axis=1)
             known[self.owners[rows][same]] = True
         new = np.flatnonzero(~known)
         places = np.searchsorted(self.owners, new, side="right")

@@ -17,6 +17,8 @@ MOST_JACOBIANS = 4
 MOST_STEPS = 25  # with each Jacobian
 # The last steps that Anderson's method mixes.
 MEMORY = 6
+# Keeps their weights finite where they are alike, or too few.
+RIDGE = 1e-14 * np.eye(MEMORY - 1)
 # Steps have stalled when this many in a row fail to halve the residual.
 PATIENCE = 3
 # Newton's last step usually lands far inside the tolerance. These steps aim as far, to be as exact.
@@ -65,16 +67,16 @@ def _steps(instance: Instance, x: Floats, solve: Chord) -> Iterator[tuple[Floats
     gaps = instance.gaps(x, instance.values(x))
     # How the move and its target changed in the last steps.
     turns, shifts = np.zeros((2, MEMORY - 1, len(x)))
-    last, count = None, 0
+    last, count, products = None, 0, np.zeros((len(turns), len(turns)))
     while solve and np.isfinite(move := solve(-gaps)).all():
         if last:
-            size = np.linalg.norm(move - last[0]) or 1.0
-            turns[count % len(turns)] = (move - last[0]) / size
-            shifts[count % len(turns)] = (x + move - last[1]) / size
+            at, size = count % len(turns), np.linalg.norm(move - last[0]) or 1.0
+            turns[at], shifts[at] = (move - last[0]) / size, (x + move - last[1]) / size
+            products[at] = products[:, at] = turns @ turns[at]
         last, count = (move, x + move), count + 1
-        if not np.isfinite(turns).all():
+        if not np.isfinite(products).all():
             return
-        weights = np.linalg.lstsq(turns @ turns.T, turns @ move)[0]
+        weights = np.linalg.solve(products + RIDGE, turns @ move)
         x = instance.project(last[1] - weights @ shifts)
         gaps = instance.gaps(x, instance.values(x))
         yield x, float(np.abs(gaps).max())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +39,9 @@ class _Tables:
             subject = " in ".join(cells[name] for name in ("commodity", "region") if name in cells)
             yield f"{self.paths[table]}, row {row}: {subject} {problem.format_map(_named(cells))}."
 
-    def lacks(self, table: str, markets: pd.DataFrame, what: str) -> Iterator[str]:
-        for region, commodity in markets[MARKET].to_numpy():
+    def lacks(self, table: str, which: Iterable[bool], what: str) -> Iterator[str]:
+        """A problem for each of the `markets` that `which` marks."""
+        for region, commodity in compress(market_keys(self.markets), which):
             yield f"{self.paths[table]}: {commodity} in {region} has no {what}. Add a row for it."
 
     @cached_property
@@ -140,7 +142,7 @@ def _references(tables: _Tables) -> Iterator[str]:
             yield from tables.flag(
                 name, rows, absent, f"needs a row of balances for {{{column}}} in {{region}}"
             )
-    yield from tables.lacks("prices", tables.markets[tables.markets["price"].isna()], "price")
+    yield from tables.lacks("prices", tables.markets["price"].isna(), "price")
 
 
 def _balances(tables: _Tables) -> Iterator[str]:
@@ -243,7 +245,7 @@ def _elasticities(tables: _Tables) -> Iterator[str]:
         **{use: markets[use] > 0 for use in ("processing", "food", "feed")},
     }.items():
         given = _look_up(_by_market(own_rows[equation], "value"), markets)
-        yield from tables.lacks("elasticities", markets[needed & given.isna()], f"own {equation} elasticity")
+        yield from tables.lacks("elasticities", needed & given.isna(), f"own {equation} elasticity")
 
 
 def _policies(tables: _Tables) -> Iterator[str]:

@@ -8,8 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from coupling.files import atomic
+
+# A shorter array is not worth looking for among those already stored.
+LONG = 2_000
 
 
 def save(path: Path, data: Any) -> None:
@@ -32,13 +36,25 @@ def _outline(data: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(data, pd.Series):
         return {"series": _outline(data.to_numpy(float), arrays), "items": list(data.index)}
     if isinstance(data, np.ndarray):
-        arrays[name := f"array_{len(arrays)}"] = data
-        return {"array": name}
+        return {"array": _named(data, arrays)}
     if isinstance(data, dict):
         return {"dict": [[key, _outline(value, arrays)] for key, value in data.items()]}
     if isinstance(data, list):
         return [_outline(item, arrays) for item in data]
     return data
+
+
+def _named(array: NDArray[Any], arrays: dict[str, Any]) -> str:
+    """Each stage's tables have the same columns of keys, which are stored once."""
+    if array.ndim == 1 and len(array) > LONG:
+        for name, known in arrays.items():
+            if (known.shape, known.dtype) == (
+                array.shape,
+                array.dtype,
+            ) and known.tobytes() == array.tobytes():
+                return name
+    arrays[name := f"array_{len(arrays)}"] = array
+    return name
 
 
 def _column(column: pd.Series[Any], arrays: dict[str, Any]) -> Any:

@@ -168,11 +168,12 @@ def _steps(activity: Activity, stretch: Floats, lower: Floats, upper: Floats) ->
     Each step costs what the smooth curve costs at the logarithmic mean of its ends. With ends staggered
     evenly in logarithms, the mean response of many types is then that of the curve.
     """
-    ends = FIRST_STEP * stretch[:, None] * STEP_RATIO ** np.arange(STEPS_UP)
-    ends = np.hstack([-ends[:, STEPS_DOWN - 1 :: -1], ends])
+    # By step and then by farm, which keeps each step's numbers together in memory.
+    ends = FIRST_STEP * stretch * STEP_RATIO ** np.arange(STEPS_UP)[:, None]
+    ends = np.vstack([-ends[STEPS_DOWN - 1 :: -1], ends])
     logarithmic_mean = ends * (1 - 1 / STEP_RATIO) / np.log(STEP_RATIO)
-    costs = logarithmic_mean * activity.revenue[:, None] / activity.elasticity
+    costs = logarithmic_mean * activity.revenue / activity.elasticity
 
-    edges = activity.observed[:, None] + activity.span[:, None] * np.insert(ends, STEPS_DOWN, 0.0, axis=1)
-    edges[:, 0], edges[:, -1] = lower, upper
-    return np.diff(np.clip(edges, lower[:, None], upper[:, None]), axis=1), costs
+    edges = activity.observed + activity.span * np.insert(ends, STEPS_DOWN, 0.0, axis=0)
+    edges[0], edges[-1] = lower, upper
+    return np.diff(np.clip(edges, lower, upper), axis=0).T, costs.T

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,13 @@ class FarmTables:
     quotas: pd.DataFrame  # farm, quota, amount
     tables: dict[str, pd.DataFrame]  # as read, indexed by row in the file
     paths: dict[str, Path]
+
+
+class Wanted(NamedTuple):
+    """Pairs of a farm type and an item, by position. An item with no figures at all is -1."""
+
+    farms: Positions
+    items: Positions
 
 
 def read_farm_tables(folder: Path) -> FarmTables:
@@ -77,37 +84,18 @@ def positions(names: pd.Series[Any] | pd.Index[Any], among: pd.Index[Any]) -> Po
     return among.get_indexer(distinct)[codes]
 
 
-def _holding(farms: pd.DataFrame, figures: pd.DataFrame, key: list[str]) -> tuple[Positions, Positions]:
-    """Farm types, and the rows that hold for them: a type's own, or else its region's, or its country's."""
+def _holding(farms: pd.DataFrame, figures: pd.DataFrame, items: Positions, wanted: Wanted) -> Positions:
+    """The row of figures for each wanted farm and item: a type's own, its region's, its country's, or -1.
+
+    `items` numbers the item of each row of figures. Joining on names would be slow.
+    """
     codes, places = pd.factorize(figures["place"])
-    homes = [positions(names, places) for names in (farms.index, farms["region"], farms["country"])]
-    pairs = pd.DataFrame({"farm": np.tile(np.arange(len(farms)), len(homes)), "place": np.concatenate(homes)})
-    given = pd.DataFrame({"place": codes, "row": np.arange(len(figures))})
-    # Narrowest places first. Older pandas does not always keep that order through a merge.
-    pairs = pairs.reset_index().merge(given, on="place").sort_values(["index", "row"])
-    farm, row = pairs["farm"].to_numpy(), pairs["row"].to_numpy()
-    item = figures.groupby(key).ngroup().to_numpy()[row]
-    first = ~pd.Index(item * len(farms) + farm).duplicated()
-    return farm[first], row[first]
-
-
-def _matched(
-    farms: pd.DataFrame,
-    owned: pd.DataFrame,
-    figures: pd.DataFrame,
-    key: list[str],
-    how: Literal["left", "inner"],
-) -> tuple[Positions, Positions]:
-    """Rows of crops or animals (`key[0]`), and the rows of figures that hold for them, or -1."""
-    farm, row = _holding(farms, figures, key)
-    codes, items = pd.factorize(figures[key[0]])
-    # One number for an item on a farm, since joining on names is slow. An unknown item's is negative.
-    wanted = positions(owned[key[0]], items) * len(farms) + positions(owned["farm"], farms.index)
-    pairs = pd.DataFrame({"key": wanted, "owned": np.arange(len(owned))}).merge(
-        pd.DataFrame({"key": codes[row] * len(farms) + farm, "row": row}), on="key", how=how
-    )
-    pairs = pairs.sort_values(["owned", "row"])
-    return pairs["owned"].to_numpy(), pairs["row"].fillna(-1).to_numpy(int)
+    known, rows = pd.Index(items * len(places) + codes), np.full(len(wanted.farms), -1)
+    for names in (farms["country"], farms["region"], farms.index):
+        homes = positions(names, places)[wanted.farms]
+        found = known.get_indexer(pd.Index(wanted.items * len(places) + homes))
+        rows = np.where((found >= 0) & (homes >= 0), found, rows)
+    return rows
 
 
 def _with_figures(
@@ -115,23 +103,30 @@ def _with_figures(
 ) -> pd.DataFrame:
     """What each type has, with its figures; NaN where none hold."""
     present = levels[levels[level] > 0].rename_axis("row").reset_index()
-    _, rows = _matched(farms, present, figures, [item], "left")
+    codes, names = pd.factorize(figures[item])
+    wanted = Wanted(positions(present["farm"], farms.index), positions(present[item], names))
+    rows = _holding(farms, figures, codes, wanted)
     found = figures.drop(columns=["place", item]).reset_index(drop=True).reindex(rows)
     return present.assign(**{name: found[name].to_numpy() for name in found.columns})
 
 
 def _yields(farms: pd.DataFrame, animals: pd.DataFrame, yields: pd.DataFrame) -> pd.DataFrame:
-    kept, rows = _matched(farms, animals, yields, ["animal", "product"], "inner")
-    return _of_farms(pd.Index(animals["farm"]).take(kept), yields.take(rows))
+    codes = yields.groupby(["animal", "product"]).ngroup().to_numpy(np.intp)
+    givers, names = pd.factorize(yields["animal"].take(np.unique(codes, return_index=True)[1]))
+    kept, items = np.nonzero(positions(animals["animal"], names)[:, None] == givers)
+    return _of_farms(farms, yields, codes, Wanted(positions(animals["farm"], farms.index)[kept], items))
 
 
 def _prices(farms: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
-    farm, rows = _holding(farms, prices, ["product"])
-    return _of_farms(farms.index.take(farm), prices.take(rows))
+    codes, products = pd.factorize(prices["product"])
+    return _of_farms(farms, prices, codes, Wanted(*np.indices((len(farms), len(products))).reshape(2, -1)))
 
 
-def _of_farms(names: pd.Index[str], figures: pd.DataFrame) -> pd.DataFrame:
-    return figures.assign(place=names).rename(columns={"place": "farm"}).reset_index(drop=True)
+def _of_farms(farms: pd.DataFrame, figures: pd.DataFrame, items: Positions, wanted: Wanted) -> pd.DataFrame:
+    """The figures that hold, each under the name of its farm."""
+    rows = _holding(farms, figures, items, wanted)
+    found = figures.take(rows[rows >= 0]).assign(place=farms.index.take(wanted.farms[rows >= 0]))
+    return found.rename(columns={"place": "farm"}).reset_index(drop=True)
 
 
 def _without_figures(

@@ -91,6 +91,8 @@ class FarmTypes:
         """A number of the policy, for each type."""
         codes, regions = self._regions
         default = values.get(DEFAULT, otherwise)
+        if values.keys() <= {DEFAULT}:
+            return np.full(len(codes), default, dtype=float)
         found = [values.get(region, values.get(country, default)) for region, country in regions]
         return np.array(found, dtype=float)[codes]
 

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from coupling.allocator import keep_freed_memory
 from coupling.errors import CouplingWarning, InputError, suggest
 from coupling.model import Floats, Inputs, Model, Port, Resources, Scenario, Slot
 from coupling.supply_lp import policy_warnings
@@ -38,6 +39,7 @@ class SupplyModel(Model[SupplySettings]):
 
     def __init__(self, scenarios: Sequence[SupplySettings], resources: Resources) -> None:
         super().__init__(scenarios, resources)
+        keep_freed_memory()
         base, policies = self.scenarios[0], [settings.policy for settings in self.scenarios]
         self.farms, tables = read_farm_types(base.data)
         check_data(self.farms, tables, base.bought_forage)

@@ -44,8 +44,9 @@ class ResultTables:
     def by_region(self, per_farm: PerFarm, duals: Figures, multipliers: Multipliers) -> pd.DataFrame:
         sums, everywhere = self.regions.sums, np.ones(len(self.regions.names), dtype=bool)
         lines = [
-            Line(line.variable, line.item, line.unit, sums(line.values), everywhere)
-            for line in self._amounts(per_farm)
+            Line(variable, item, UNITS[variable], values, everywhere)
+            for variable, items in self._accounts.results.items()
+            for item, values in zip(items, sums(without_rounding(per_farm(variable))).T, strict=True)
         ]
         for line, size in self._shadow_prices(duals):
             mean = share_of(sums(line.values * size), sums(size))

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # A worker takes up to a second to start, so by default each must have at least this much to do.
 SECONDS_TO_REPAY = 1.0
 # Small shards keep messages small and work in the processor's cache, but each has a fixed cost.
-LARGEST_SHARD = 700
+LARGEST_SHARD = 1400
 SHARDS_PER_WORKER = 2
 ATTEMPTS = 3
 

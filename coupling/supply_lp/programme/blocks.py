@@ -36,7 +36,7 @@ class Blocks(NamedTuple):
             sides = sides - entries.where(is_known).times(answers, len(sides))
             entries = entries.where(~is_known)
         rest, rows, columns = self._with(entries)
-        answers[columns] = rest._factorised(sides[rows], least_answer=False)
+        answers[columns] = rest._factorised(sides[rows, None], least_answer=False)[:, 0]
         return answers
 
     def agreed(self, sides: Floats, wanted: Mask) -> Floats:
@@ -76,22 +76,43 @@ class Blocks(NamedTuple):
         """With `least_answer`, a block with too few equations gets the answer of least length."""
         (rows, columns, values), row_starts, column_starts = self
         heights, widths = np.diff(row_starts), np.diff(column_starts)
-        offsets, owner = starts_of(heights * widths), owners_of(column_starts)[columns]
-        cells = np.zeros(offsets[-1])
+        # Blocks of one shape lie together, so that one call can take them all.
+        order = np.lexsort((heights, widths))
+        offsets, owner = np.empty_like(order), owners_of(column_starts)[columns]
+        offsets[order] = starts_of((heights * widths)[order])[:-1]
+        cells = np.zeros(heights @ widths)
         cells[
-            offsets[owner] + (columns - column_starts[owner]) * heights[owner] + rows - row_starts[owner]
+            offsets[owner] + (rows - row_starts[owner]) * widths[owner] + columns - column_starts[owner]
         ] = values
-        # LAPACK writes an answer over its right side, which must be long enough for either.
-        side_starts = starts_of(np.maximum(heights, widths))
-        padded = np.zeros((side_starts[-1], *sides.shape[1:]))
-        padded[np.arange(len(sides)) + (side_starts - row_starts)[owners_of(row_starts)]] = sides
-        answers = np.full((column_starts[-1], *sides.shape[1:]), np.nan)
-        shapes = np.column_stack([offsets[:-1], side_starts[:-1], column_starts[:-1], heights, widths])
-        solvable = (widths > 0) & (least_answer | (heights >= widths))
-        for offset, top, first, height, width in shapes[solvable].tolist():
-            system = cells[offset : offset + height * width].reshape(width, height).T
-            side = padded[top : top + max(height, width)]
-            *_, answer, failed = (lapack.dgesv if height == width else lapack.dgels)(system, side)
-            if not failed:
-                answers[first : first + width] = answer[:width]
+        answers = np.full((column_starts[-1], sides.shape[1]), np.nan)
+        order = order[((widths > 0) & (least_answer | (heights >= widths)))[order]]
+        is_new = (np.diff(heights[order], prepend=-1) != 0) | (np.diff(widths[order], prepend=-1) != 0)
+        for alike in np.split(order, np.flatnonzero(is_new))[1:]:
+            first, height, width = offsets[alike[0]], heights[alike[0]], widths[alike[0]]
+            systems = cells[first : first + len(alike) * height * width].reshape(-1, height, width)
+            given = sides[row_starts[alike, None] + np.arange(height)]
+            found = (_square if height == width else _oblong)(systems, given)
+            answers[column_starts[alike, None] + np.arange(width)] = found
         return answers
+
+
+def _square(systems: Floats, sides: Floats) -> Floats:
+    """NaN for a system that is singular."""
+    try:
+        return np.asarray(np.linalg.solve(systems, sides))
+    except np.linalg.LinAlgError:
+        answers, sound = np.full(sides.shape, np.nan), np.linalg.slogdet(systems).sign != 0
+        answers[sound] = np.linalg.solve(systems[sound], sides[sound])
+        return answers
+
+
+def _oblong(systems: Floats, sides: Floats) -> Floats:
+    """By least squares, or of least length. NaN for a system that lacks full rank."""
+    count, height, width = systems.shape
+    # LAPACK writes an answer over its right side, which must be long enough for either.
+    padded = np.zeros((count, max(height, width), sides.shape[2]))
+    padded[:, :height] = sides
+    for system, side in zip(systems, padded, strict=True):
+        _, answer, failed = lapack.dgels(system, side)
+        side[:] = np.nan if failed else answer
+    return padded[:, :width]

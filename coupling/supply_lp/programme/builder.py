@@ -214,6 +214,8 @@ class Programme:
 
     def _check_rising(self, name: str, widths: Floats, costs: Floats) -> None:
         """A linear programme would take a cheap later step first, and so understate the cost in silence."""
+        if (costs[:, 1:] >= costs[:, :-1]).all():
+            return
         used = np.where(widths > 0, costs, -np.inf)
         before = np.maximum.accumulate(used, axis=1)
         falls = ((widths > 0) & (costs + 1e-9 * (1 + np.abs(costs)) < before)).any(axis=1)

@@ -50,8 +50,8 @@ def per_farm(numbers: Any, size: int) -> Number:
     array = np.asarray(numbers, dtype=float)
     if array.shape not in ((), (1,), (size,)):
         raise ValueError(f"Expected one number, or one for each of {size} farms; found shape {array.shape}.")
-    first = float(array.flat[0])
-    return first if array.flat[-1] == first and (array == first).all() else array
+    first: float = array.item(0)
+    return array if array.item(-1) != first or np.count_nonzero(array != first) else first
 
 
 def per_label(numbers: Numbers, labels: Labels, size: int) -> list[Number]:

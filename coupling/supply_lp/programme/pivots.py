@@ -105,7 +105,7 @@ class Descent:
         moves = stairs.edges[new] - stairs.edges[old]
         rest = -(misses + np.bincount(row.owners, row.rates * moves, len(active))) / row.rates[entering]
         moves[entering] += rest
-        moved = np.flatnonzero(moves)
+        moved = np.flatnonzero(moves != 0)
         starts = row.owners[moved].searchsorted(np.arange(len(active) + 1))
         state.values[active] += effects(state.rates, row.slots[moved], moves[moved], starts)
         state.values[active, rows] = stairs.edges[new[entering]] + rest
@@ -159,11 +159,13 @@ class Descent:
         firsts = np.where(down, layout.firsts[variables], at)
         counts = (np.where(down, at, layout.ends[variables]) - firsts) * ~state.pinned[row.slots]
         steps, takers = spans(firsts, counts), np.arange(len(at)).repeat(counts)
-        groups, weights = row.owners[takers], (np.abs(pulls) / misses[row.owners])[takers]
-        distances = (self._stairs.slopes[steps] - state.prices[row.slots][takers]) / pulls[takers]
+        groups, weights = row.owners.take(takers), (np.abs(pulls) / misses[row.owners]).take(takers)
+        distances = self._stairs.slopes.take(steps) - state.prices[row.slots].take(takers)
+        distances /= pulls.take(takers)
         # Most steps lie beyond one with which a single variable undoes the miss, and need no sorting.
-        enough = np.flatnonzero(np.abs(edges[steps + ~down[takers]] - edges[at][takers]) * weights >= 1)
+        lengths = edges.take(steps + (~down).take(takers)) - edges[at].take(takers)
+        enough = np.flatnonzero(np.abs(lengths) * weights >= 1)
         farthest = np.full(len(misses), np.inf)
         np.minimum.at(farthest, groups[enough], distances[enough])
-        near = np.flatnonzero(distances <= farthest[groups])
+        near = np.flatnonzero(distances <= farthest.take(groups))
         return takers[near], distances[near], (edges[steps[near] + 1] - edges[steps[near]]) * weights[near]

@@ -46,6 +46,10 @@ class Constraints:
     def _packed(self) -> csc_array[np.float64]:
         return self.matrix.packed(len(self.row_lower), len(self.lower))
 
+    def _unsigned(self) -> csc_array[np.float64]:
+        packed = self._packed  # `abs` would sort and copy its pattern too
+        return csc_array((np.abs(packed.data), packed.indices, packed.indptr), shape=packed.shape)
+
     def levels(self, x: Floats) -> Floats:
         """What each row comes to."""
         return np.asarray(self._packed @ x)
@@ -56,11 +60,11 @@ class Constraints:
 
     def row_sizes(self, x: Floats) -> Floats:
         """The sum of each row's terms without their signs, which its rounding grows with."""
-        return np.asarray(abs(self._packed) @ np.abs(x))
+        return np.asarray(self._unsigned() @ np.abs(x))
 
     def column_sizes(self, duals: Floats) -> Floats:
         """The same for what each column is charged."""
-        return np.asarray(abs(self._packed).T @ np.abs(duals))
+        return np.asarray(self._unsigned().T @ np.abs(duals))
 
     def with_limits(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Constraints:
         """The same rows and columns under other limits."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from coupling.allocator import keep_freed_memory
 from coupling.arrays import Floats
 from coupling.supply_lp.programme.kinks import moves_from
 from coupling.supply_lp.programme.lockstep import Effort
@@ -45,8 +46,7 @@ class Answers:
 
 class Shard:
     def __init__(self, matrices: Matrices) -> None:
-        # Having freed one such array, glibc reuses memory where it would ask the system for each temporary.
-        np.empty(31 * 2**20, dtype=np.uint8)
+        keep_freed_memory()
         self.problem, self._row_factors = matrices.problem().with_rows_scaled()
         self._width, self._height = len(matrices.column_names), len(matrices.row_names)
         self._nudges = nudges(self.problem, nudge_sizes(matrices.column_names))

@@ -31,10 +31,10 @@ class Entries(NamedTuple):
 
     def where(self, chosen: Mask) -> Entries:
         kept = np.flatnonzero(chosen)
-        return Entries(self.rows[kept], self.columns[kept], self.values[kept])
+        return Entries(self.rows.take(kept), self.columns.take(kept), self.values.take(kept))
 
     def within(self, rows: Mask, columns: Mask) -> Entries:
-        return self.where(rows[self.rows] & columns[self.columns])
+        return self.where(rows.take(self.rows) & columns.take(self.columns))
 
     def part(self, rows: Mask, columns: Mask) -> Entries:
         """The chosen rows and columns, numbered afresh."""

@@ -21,11 +21,11 @@ from coupling.supply_lp.programme.sparse import (
     Mask,
     Positions,
     owners_of,
-    run_sums,
     runs,
     sorted_within,
     spans,
     starts_of,
+    sum_by,
 )
 
 # Stands in for an infinite bound. What leans on it fails its proof, which has the true bounds.
@@ -122,7 +122,7 @@ class Staircases:
         is_passed[self.sources[spans(firsts, steps - firsts)]] = True
         x = np.where(is_passed == (layout.factors < 0), *self._bounds())
         x[on], basic[on] = 0.0, True
-        others = run_sums((x * layout.factors)[self.sources], layout.firsts)
+        others = sum_by(layout.variables, (x * layout.factors).take(self.sources), layout.count)
         x[on] = (values - others)[is_basic] / layout.factors[on]
         rows, columns, factors = layout.ties
         x[columns], basic[columns] = values[rows] / factors, True
@@ -148,8 +148,8 @@ class Staircases:
         far = opened[:-1] - (opened[firsts[:-1]] + np.bincount(owners[below], minlength=len(lengths)))[owners]
 
         edges, widths, at = np.empty(len(sources)), tops - bottoms, firsts[:-1]
-        edge, left = run_sums(bottoms, firsts), lengths - 1
+        edge, left = sum_by(owners, bottoms, len(lengths)), lengths - 1
         while len(at):
-            edges[at], more = edge, np.flatnonzero(left)
+            edges[at], more = edge, np.flatnonzero(left > 0)
             at, edge, left = at[more] + 1, (edge + widths[at])[more], left[more] - 1
         self.edges[:-2][steps] = edges + FAR * far
