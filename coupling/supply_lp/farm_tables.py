@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -39,13 +40,18 @@ class Wanted(NamedTuple):
     items: Positions
 
 
-def read_farm_tables(folder: Path) -> FarmTables:
-    """The farm types in a folder. Names of crops, animals and products are the model's to check."""
+def read_farm_tables(folder: Path, counted: Callable[[int], None] | None = None) -> FarmTables:
+    """The farm types in a folder. Names of crops, animals and products are the model's to check.
+
+    `counted` hears how many there are, before the long tables are read.
+    """
     problems = Problems()
     tables, paths = {}, {}
     for name, table in TABLES.items():
         with problems.gather():
             paths[name], tables[name] = table.path(folder), table.read(folder)
+        if counted and name == "farms" and name in tables:
+            counted(len(tables[name]))
     problems.raise_any()
     if tables["farms"].empty:
         raise InputError(f"{paths['farms']}: there are no farm types. Add a row for each.")

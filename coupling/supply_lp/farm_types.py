@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
@@ -115,13 +115,13 @@ def share_of(part: Floats, whole: Floats, otherwise: float = 0.0) -> Floats:
     return shares
 
 
-def read_farm_types(folder: Path) -> tuple[FarmTypes, FarmTables]:
+def read_farm_types(folder: Path, counted: Callable[[int], None]) -> tuple[FarmTypes, FarmTables]:
     """The types in a folder, and the tables as they were read."""
     problems = Problems()
     with problems.gather():
         agronomy = read_agronomy(folder)
     with problems.gather():
-        tables = read_farm_tables(folder)
+        tables = read_farm_tables(folder, counted)
     problems.add(*_misnamed_tables(folder))
     problems.raise_any()
     return _as_arrays(tables, agronomy), tables

@@ -41,9 +41,14 @@ class SupplyModel(Model[SupplySettings]):
         super().__init__(scenarios, resources)
         keep_freed_memory()
         base, policies = self.scenarios[0], [settings.policy for settings in self.scenarios]
-        self.farms, tables = read_farm_types(base.data)
-        check_data(self.farms, tables, base.bought_forage)
-        check_settings(self.farms, self.scenarios)
+        self._workers = Workers(resources)
+        try:
+            self.farms, tables = read_farm_types(base.data, partial(start_workers, self._workers))
+            check_data(self.farms, tables, base.bought_forage)
+            check_settings(self.farms, self.scenarios)
+        except BaseException:
+            self._workers.close()
+            raise
 
         activities = Activities(self.farms, base)
         _warn(policy_warnings.of_policies(activities, policies))
@@ -52,8 +57,6 @@ class SupplyModel(Model[SupplySettings]):
         self._accounts = Accounts(self.farms.agronomy, policies)
         self._regions = Regions(self.farms, base.total)
         self._tables = ResultTables(activities, self._accounts, self._regions, policies)
-        self._workers = Workers(resources)
-        start_workers(self._workers, len(self.farms.names))
         self._stages = Stages(activities, self._accounts, base, self._workers)
 
         self.inputs = {

@@ -139,7 +139,9 @@ class Programme:
     def multipliers(self, given: Numbers | None) -> Floats:
         """Multipliers in any form, as a new array with a row for each farm and a column for each price."""
         table = np.ones((self.size, len(self.priced.labels)))
-        if given is not None:
+        if isinstance(given, np.ndarray) and given.shape == table.shape:
+            table[:] = given
+        elif given is not None:
             for position, number in enumerate(per_label(given, self.priced.labels, self.size)):
                 table[:, position] = number
         unusable = [self.priced.labels[at] for at in np.flatnonzero(~np.isfinite(table).all(axis=0))]

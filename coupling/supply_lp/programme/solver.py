@@ -19,7 +19,7 @@ MOST_EXPLAINED = 3
 
 
 def start_workers(workers: Workers, farms: int) -> None:
-    """Have them load the solver while a programme for this many farms is stated."""
+    """Have them load the solver while the data of this many farms are read."""
     workers.expect(Shard, farms, SECONDS_PER_FARM * farms)
 
 
