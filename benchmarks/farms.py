@@ -58,7 +58,7 @@ def run_study(farms=None, workers=None):
         if process.returncode != 0:
             raise RuntimeError(f"The study did not converge:\n{(folder / 'log').read_text()}")
         figures = json.loads((folder / "figures.json").read_text())
-        figures["stored"]["wall"] = figures["stored"]["clock"] - start
+        figures["certified"]["wall"] = figures["certified"]["clock"] - start
         return figures | {"wall": wall, "stolen": stolen, "gigabytes": peak / 1e9}
 
 
@@ -98,20 +98,14 @@ def speed():
         f"{reference:.1f} s); {reference / mean:.0f} times on average",
         reference / slowest >= 30,
     )
-    run = min(runs, key=lambda run: run["stored"]["processor"])
-    certified, stored, whole = run["certified"]["processor"], run["stored"]["processor"], run["processor"]
+    run = min(runs, key=lambda run: run["certified"]["processor"])
+    certified, whole = run["certified"]["processor"], run["processor"]
     solving = sum(entry["processor"] for entry in run["solves"])
     yield (
         "The whole study, start to certificate, one core",
         "under half of a reference round",
         f"{certified / reference:.2f} of a round ({certified:.1f} s, of which {solving:.1f} s solve farms)",
         certified < reference / 2,
-    )
-    yield (
-        "The same, until the result tables and run.json are written",
-        "under half of a reference round",
-        f"{stored / reference:.2f} ({stored:.1f} s)",
-        stored < reference / 2,
     )
     yield (
         "The same, with the report and the terminal table",
@@ -130,9 +124,9 @@ def workers():
         with ThreadPoolExecutor(2) as pool:
             pairs.append(list(pool.map(lambda _: run_study(farms, 1), range(2))))
     # Two processes win a larger share of a busy machine, and lose more to a busy host.
-    one, two = (min(runs, key=seconds_to_results) for runs in (ones, twos))
+    one, two = (min(runs, key=seconds_to_certificate) for runs in (ones, twos))
     idle = one["wall"] < 1.2 * one["processor"] and all(r["stolen"] < 0.1 * r["wall"] for r in (one, two))
-    for what, seconds in (("farm solves", seconds_solving), ("whole study", seconds_to_results)):
+    for what, seconds in (("farm solves", seconds_solving), ("whole study", seconds_to_certificate)):
         slow, fast = min(map(seconds, ones)), min(map(seconds, twos))
         measured = f"{slow / fast:.2f} times ({fast:.1f} s against {slow:.1f} s)"
         yield (
@@ -141,8 +135,8 @@ def workers():
             measured if idle else f"{measured}, on a busy machine",
             slow / fast >= 1.7 if idle else None,
         )
-    alone = min(map(seconds_to_results, ones))
-    together = min(sum(map(seconds_to_results, pair)) / 2 for pair in pairs)
+    alone = min(map(seconds_to_certificate, ones))
+    together = min(sum(map(seconds_to_certificate, pair)) / 2 for pair in pairs)
     yield (
         "The machine's own gain: two such studies at once, one worker each",
         "",
@@ -155,8 +149,8 @@ def seconds_solving(run):
     return sum(entry["wall"] for entry in run["solves"])
 
 
-def seconds_to_results(run):
-    return run["stored"]["wall"]
+def seconds_to_certificate(run):
+    return run["certified"]["wall"]
 
 
 def scale():

@@ -30,30 +30,19 @@ def describe_round(model, inputs, scenario):
     return {"scenario": scenario.name, "inputs": multipliers}
 
 
-def moment():
-    return {"processor": time.process_time(), "clock": time.time()}
-
-
-def note_certificate(loop_type, folder_type, figures):
-    """Note when the last round gives the certificate, and when run.json holds it, after all the tables."""
-    step, write = loop_type.step, folder_type.write
-
-    def stepped(*arguments):
-        result = step(*arguments)
-        if result.outcome["status"] == "converged":
-            figures["certified"] = moment()
-        return result
+def note_certificate(folder_type, figures):
+    """Note when run.json holds the certificate, which is after all the tables are written."""
+    write = folder_type.write
 
     def written(folder, record):
         write(folder, record)
         if record["status"] == "converged" and record["certificate"]:
-            figures.setdefault("stored", moment())
+            figures.setdefault("certified", {"processor": time.process_time(), "clock": time.time()})
 
-    loop_type.step, folder_type.write = stepped, written
+    folder_type.write = written
 
 
 def instrument(figures):
-    from coupling.pooled_loop import PooledLoop
     from coupling.runs.folder import RunFolder
     from coupling.supply_lp.model import SupplyModel
     from coupling.supply_lp.programme import Solver
@@ -61,7 +50,7 @@ def instrument(figures):
     timed(SupplyModel, "solve", figures["rounds"], describe_round)
     timed(Solver, "solve", figures["solves"])
     timed(Solver, "duals", figures["solves"])
-    note_certificate(PooledLoop, RunFolder, figures)
+    note_certificate(RunFolder, figures)
 
 
 def main():

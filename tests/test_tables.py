@@ -102,7 +102,7 @@ def test_a_plain_column_helps_to_tell_the_decimal_mark_of_another(tmp_path):
     assert read(tmp_path, 'area,head\n0.5,"1,234"\n', columns).to_numpy().tolist() == [[0.5, 1234]]
 
 
-@pytest.mark.parametrize("cell", ["1_0", "inf", "\u0661", '"1\n2"', "9" * 400, "-1", "11"])
+@pytest.mark.parametrize("cell", ["1_0", "inf", "\u0661", '"1\n2"', '"1,2,3"', "9" * 400, "-1", "11"])
 def test_one_odd_cell_among_plain_numbers_is_refused(tmp_path, cell):
     with pytest.raises(InputError, match="row 3, area"):
         read(

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coupling.arrays import Mask
 from coupling.errors import CouplingWarning, Problems, SettingError, listing, suggest
 from coupling.general_equilibrium.accounts import LEVIES
 from coupling.general_equilibrium.calibration import Economy
@@ -17,7 +17,6 @@ from coupling.general_equilibrium.settings import EconomySettings, EconomyShock
 from coupling.model import Floats, Integers
 
 Givens = dict[str, Floats]
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

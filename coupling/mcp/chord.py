@@ -18,7 +18,7 @@ MOST_STEPS = 25  # with each Jacobian
 # The last steps that Anderson's method mixes.
 MEMORY = 6
 # Keeps their weights finite where they are alike, or too few.
-RIDGE = 1e-14 * np.eye(MEMORY - 1)
+RIDGE = 1e-12 * np.eye(MEMORY - 1)
 # Steps have stalled when this many in a row fail to halve the residual.
 PATIENCE = 3
 # Newton's last step usually lands far inside the tolerance. These steps aim as far, to be as exact.

@@ -16,11 +16,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from coupling.arrays import Mask
 from coupling.model import Floats, Integers
 from coupling.partial_equilibrium import schema
 from coupling.partial_equilibrium.checks import market_keys, read_checked, split
 
-Mask: TypeAlias = NDArray[np.bool_]
 _Places: TypeAlias = Mapping[tuple[str, str], int]  # by region and commodity
 Matrix: TypeAlias = Any  # a SciPy sparse array, whose published types cannot tell what `@` returns
 

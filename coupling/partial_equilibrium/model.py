@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from coupling.arrays import Mask
 from coupling.errors import CouplingWarning, ModelError, Problems, SettingError, listing, suggest
 from coupling.model import Floats, Inputs, Model, Resources, Scenario
 from coupling.partial_equilibrium import schema, shock_warnings
-from coupling.partial_equilibrium.base import Mask, load_base
+from coupling.partial_equilibrium.base import load_base
 from coupling.partial_equilibrium.projection import Projector, Shifts
 from coupling.partial_equilibrium.results import MarketSolution, output_ports, port
 from coupling.partial_equilibrium.settings import USUAL_REGION, MarketSettings

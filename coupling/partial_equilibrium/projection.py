@@ -10,9 +10,10 @@ from typing import TypeAlias
 import numpy as np
 
 from coupling import mcp
+from coupling.arrays import Mask
 from coupling.errors import ModelError
 from coupling.model import Floats
-from coupling.partial_equilibrium.base import Base, Mask
+from coupling.partial_equilibrium.base import Base
 from coupling.partial_equilibrium.calibration import calibrate
 from coupling.partial_equilibrium.equations import build_system
 from coupling.partial_equilibrium.settings import MarketSettings

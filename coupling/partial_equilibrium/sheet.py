@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from coupling.arrays import without_rounding
+from coupling.arrays import Mask, without_rounding
 from coupling.model import TABLE_KEYS, Floats
 from coupling.partial_equilibrium.accounts import OUTLAYS, PARTIES, REVENUES, accounts, welfare
-from coupling.partial_equilibrium.base import Base, Mask, Matrix
+from coupling.partial_equilibrium.base import Base, Matrix
 from coupling.partial_equilibrium.checks import TOTAL, WORLD
 from coupling.partial_equilibrium.projection import Year
 from coupling.partial_equilibrium.statement import membership

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from coupling.arrays import Mask
 from coupling.errors import listing
-from coupling.partial_equilibrium.base import Base, Mask
+from coupling.partial_equilibrium.base import Base
 from coupling.partial_equilibrium.instruments import IN_LOCAL_MONEY, NEUTRAL, THRESHOLDS
 from coupling.partial_equilibrium.settings import MarketSettings, Shock
 from coupling.partial_equilibrium.shocks import FACTORS, Levers, scope

@@ -7,10 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from coupling.arrays import Mask
 from coupling.errors import Problems, SettingError, listing, suggest
 from coupling.model import Floats
 from coupling.partial_equilibrium import instruments
-from coupling.partial_equilibrium.base import Base, Mask
+from coupling.partial_equilibrium.base import Base
 from coupling.partial_equilibrium.instruments import LEVERS, NEEDS, NEUTRAL, SHIFTERS, THRESHOLDS
 from coupling.partial_equilibrium.settings import MarketSettings, Shock
 

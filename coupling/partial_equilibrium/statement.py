@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from coupling.arrays import Mask
 from coupling.mcp import Expression, Problem, System
 from coupling.model import Floats
-from coupling.partial_equilibrium.base import Base, Mask, Matrix
+from coupling.partial_equilibrium.base import Base, Matrix
 from coupling.partial_equilibrium.calibration import Calibration
 from coupling.partial_equilibrium.settings import MarketSettings
 

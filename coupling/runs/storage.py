@@ -48,10 +48,8 @@ def _named(array: NDArray[Any], arrays: dict[str, Any]) -> str:
     """Each stage's tables have the same columns of keys, which are stored once."""
     if array.ndim == 1 and len(array) > LONG:
         for name, known in arrays.items():
-            if (known.shape, known.dtype) == (
-                array.shape,
-                array.dtype,
-            ) and known.tobytes() == array.tobytes():
+            alike = known.shape == array.shape and known.dtype == array.dtype
+            if alike and known.tobytes() == array.tobytes():
                 return name
     arrays[name := f"array_{len(arrays)}"] = array
     return name

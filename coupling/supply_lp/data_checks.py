@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coupling.arrays import Mask
 from coupling.errors import InputError, listing
 from coupling.model import Floats
 from coupling.supply_lp.agronomy.definitions import NEEDS
@@ -17,6 +17,8 @@ from coupling.tables import unknown_names
 FARMS_NAMED = 5
 # A herd that grows less of its forage than this is more likely a fault in the data than a feedlot.
 LEAST_OWN_FORAGE = 0.05
+# Hectares or heads. Far below this, a level's first cost steps are narrower than the solver's tolerance.
+LEAST_LEVEL = 0.001
 
 
 def check_data(farms: FarmTypes, tables: FarmTables, bought_forage: float | None) -> None:
@@ -29,7 +31,18 @@ def check_data(farms: FarmTypes, tables: FarmTables, bought_forage: float | None
         raise InputError(*problems)
 
 
-def named(farms: FarmTypes, chosen: NDArray[np.bool_]) -> str:
+def tiny_levels(tables: FarmTables) -> Iterator[str]:
+    """Warnings of areas and herds that are too small to be solved exactly."""
+    for name, found, level in (("areas", tables.crops, "area"), ("herds", tables.animals, "head")):
+        if rows := found.loc[found[level] < LEAST_LEVEL, "row"].tolist():
+            yield (
+                f"{tables.paths[name].name}, {'rows' if rows[1:] else 'row'} {listing(map(str, rows))}: "
+                f"`{level}` is under {LEAST_LEVEL:g}, which can make that type's shadow prices wrong. "
+                "Check its unit, or round it to 0."
+            )
+
+
+def named(farms: FarmTypes, chosen: Mask) -> str:
     return listing((farms.names[at] for at in np.flatnonzero(chosen)), FARMS_NAMED)
 
 

@@ -10,13 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from coupling.arrays import Positions
 from coupling.errors import InputError, Problems, listing
 from coupling.supply_lp.schema import TABLES
 from coupling.tables import unknown_names
-
-Positions = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -117,7 +115,7 @@ def _with_figures(
 
 
 def _yields(farms: pd.DataFrame, animals: pd.DataFrame, yields: pd.DataFrame) -> pd.DataFrame:
-    codes = yields.groupby(["animal", "product"]).ngroup().to_numpy(np.intp)
+    codes = yields.groupby(["animal", "product"]).ngroup().to_numpy().astype(np.intp)
     givers, names = pd.factorize(yields["animal"].take(np.unique(codes, return_index=True)[1]))
     kept, items = np.nonzero(positions(animals["animal"], names)[:, None] == givers)
     return _of_farms(farms, yields, codes, Wanted(positions(animals["farm"], farms.index)[kept], items))

@@ -15,7 +15,7 @@ from coupling.model import Floats, Inputs, Model, Port, Resources, Scenario, Slo
 from coupling.supply_lp import policy_warnings
 from coupling.supply_lp.accounts import UNITS, Accounts
 from coupling.supply_lp.activities import Activities
-from coupling.supply_lp.data_checks import check_data
+from coupling.supply_lp.data_checks import check_data, tiny_levels
 from coupling.supply_lp.elasticities import SWEEP, regress
 from coupling.supply_lp.farm_types import read_farm_types
 from coupling.supply_lp.inspection import Inspection
@@ -40,18 +40,21 @@ class SupplyModel(Model[SupplySettings]):
     def __init__(self, scenarios: Sequence[SupplySettings], resources: Resources) -> None:
         super().__init__(scenarios, resources)
         keep_freed_memory()
-        base, policies = self.scenarios[0], [settings.policy for settings in self.scenarios]
         self._workers = Workers(resources)
         try:
-            self.farms, tables = read_farm_types(base.data, partial(start_workers, self._workers))
-            check_data(self.farms, tables, base.bought_forage)
-            check_settings(self.farms, self.scenarios)
+            self._load()
         except BaseException:
             self._workers.close()
             raise
 
+    def _load(self) -> None:
+        base, policies = self.scenarios[0], [settings.policy for settings in self.scenarios]
+        self.farms, tables = read_farm_types(base.data, partial(start_workers, self._workers))
+        check_data(self.farms, tables, base.bought_forage)
+        check_settings(self.farms, self.scenarios)
+
         activities = Activities(self.farms, base)
-        _warn(policy_warnings.of_policies(activities, policies))
+        _warn([*tiny_levels(tables), *policy_warnings.of_policies(activities, policies)])
         # A loop solves a scenario many times. Its first solve is enough to warn from.
         self._reviewed: set[int] = set()
         self._accounts = Accounts(self.farms.agronomy, policies)

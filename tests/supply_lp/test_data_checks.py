@@ -1,6 +1,7 @@
+import psutil
 import pytest
 
-from coupling.errors import InputError
+from coupling.errors import CouplingWarning, InputError
 from tests.supply_lp.tiny import model_of, strict_model_of, write_farms
 
 FARM = {"soft_wheat": 10, "permanent_grassland": 5, "dairy_cows": 20}
@@ -58,3 +59,23 @@ def test_a_herd_with_no_forage_is_refused_unless_the_study_lets_it_buy_all(tmp_p
     with pytest.raises(InputError, match=r"row 2: .* cannot be fed.* lacks 70.0 t .*`bought_forage: 1`"):
         strict_model_of(folder)
     assert strict_model_of(folder, bought_forage=1).farms.names == ["farm"]
+
+
+def test_a_level_too_small_to_solve_exactly_gives_a_warning(tmp_path):
+    write_farms(tmp_path, {"farm": FARM | {"barley": 4e-7, "rapeseed": 0.001, "rice": 0, "ewes": 1e-5}})
+    with pytest.warns(CouplingWarning) as caught:
+        strict_model_of(tmp_path, bought_forage=1)
+    assert [str(warning.message).partition(", which")[0] for warning in caught] == [
+        "the farms' areas.csv, row 4: `area` is under 0.001",
+        "the farms' herds.csv, row 3: `head` is under 0.001",
+    ]
+
+
+def test_workers_that_started_while_bad_data_were_read_are_ended(tmp_path):
+    write_farms(tmp_path, {"one": FARM, "two": FARM | {"barley": -3}})
+    before = psutil.Process().children()
+    with pytest.raises(InputError) as caught:
+        model_of(tmp_path, workers=2)
+    # The error still holds the model, so it is not the collector that has ended them.
+    assert "found -3" in str(caught.value)
+    assert set(psutil.Process().children()) <= set(before)

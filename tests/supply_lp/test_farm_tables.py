@@ -28,3 +28,17 @@ def test_the_narrowest_place_wins_in_whatever_order_pandas_joins_rows(tmp_path, 
         ("barley", 6),
         ("rapeseed", 3),
     }
+
+
+def test_each_product_of_an_animal_comes_from_its_own_narrowest_place(tmp_path):
+    herds = {name: farm | {"dairy_cows": 5} for name, farm in FARMS.items()} | {"pigs": {"fattening_pigs": 9}}
+    write_farms(tmp_path, herds, animal_yields="own,dairy_cows,milk,9\nNorth,dairy_cows,beef,0.1\n")
+    found = read_farm_tables(tmp_path).animal_yields.set_index(["farm", "product"])["yield"]
+    assert sorted(found.items()) == [
+        (("far", "milk"), 6),
+        (("neighbour", "beef"), 0.1),
+        (("neighbour", "milk"), 6),
+        (("own", "beef"), 0.1),
+        (("own", "milk"), 9),
+        (("pigs", "pork"), 0.2),
+    ]

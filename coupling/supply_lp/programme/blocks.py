@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from coupling.arrays import Floats
-from coupling.supply_lp.programme.sparse import Entries, Mask, Positions, owners_of, starts_of
+from coupling.arrays import Floats, Mask, Positions
+from coupling.supply_lp.programme.sparse import Entries, owners_of, starts_of
 
 # A number near one has come back unchanged if it moved less than this. Too strict a test only costs time.
 UNCHANGED = 1e-11

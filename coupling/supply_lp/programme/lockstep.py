@@ -11,11 +11,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask, Positions
 from coupling.supply_lp.programme import proofs
 from coupling.supply_lp.programme.pivots import LEAST_RATE, Descent, Leaving
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Mask, Positions, run_sums
+from coupling.supply_lp.programme.sparse import run_sums
 from coupling.supply_lp.programme.staircases import Staircases
 from coupling.supply_lp.programme.tableaus import Tableaus
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask, Positions
 from coupling.errors import ModelError
 from coupling.supply_lp.programme.expression import Columns, Number, Sum
 from coupling.supply_lp.programme.problem import Problem
-from coupling.supply_lp.programme.sparse import Entries, Mask, Positions, sum_by
+from coupling.supply_lp.programme.sparse import Entries, sum_by
 
 # How far a row may miss its limit, relative to the terms in it, and still count as met.
 ROUNDING = 1e-9

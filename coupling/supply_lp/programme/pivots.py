@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coupling.arrays import Floats
-from coupling.supply_lp.programme.sparse import Mask, Positions, ranks, sorted_within, spans
+from coupling.arrays import Floats, Mask, Positions
+from coupling.supply_lp.programme.sparse import ranks, sorted_within, spans
 from coupling.supply_lp.programme.staircases import Staircases
 from coupling.supply_lp.programme.tableaus import SLACK, Tableaus, effects
 

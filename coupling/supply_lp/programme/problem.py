@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from coupling.arrays import Floats
-from coupling.supply_lp.programme.sparse import Entries, Mask, Positions, runs
+from coupling.arrays import Floats, Mask, Positions
+from coupling.supply_lp.programme.sparse import Entries, runs
 
 # A coefficient this small beside the largest in its row is the rounding of a difference that is zero.
 NEGLIGIBLE = 1e-12

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Mask, run_sums
+from coupling.supply_lp.programme.sparse import run_sums
 
 # A plan may miss a limit by this much, and a gain this small for each unit is none. HiGHS gets it too.
 TOLERANCE = 1e-9

@@ -8,12 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask
 from coupling.supply_lp.programme.branching import best_plan
 from coupling.supply_lp.programme.highs import NoOptimum, Simplex
 from coupling.supply_lp.programme.lockstep import Effort, Lockstep
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Mask
 from coupling.supply_lp.programme.vertices import Vertices
 
 

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coupling.allocator import keep_freed_memory
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask, Positions
 from coupling.supply_lp.programme.kinks import moves_from
 from coupling.supply_lp.programme.lockstep import Effort
 from coupling.supply_lp.programme.matrices import Matrices
 from coupling.supply_lp.programme.search import Search
-from coupling.supply_lp.programme.sparse import Mask, Positions
 from coupling.supply_lp.programme.ties import growth_rates, nudge_sizes, nudges
 from coupling.supply_lp.programme.vertices import Vertices
 

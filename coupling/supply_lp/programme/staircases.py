@@ -13,13 +13,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask, Positions
 from coupling.supply_lp.programme.problem import Constraints, Point
 from coupling.supply_lp.programme.proofs import TOLERANCE
 from coupling.supply_lp.programme.sparse import (
     Entries,
-    Mask,
-    Positions,
     owners_of,
     runs,
     sorted_within,

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask, Positions
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Mask, Positions, owners_of, runs
+from coupling.supply_lp.programme.sparse import owners_of, runs
 from coupling.supply_lp.programme.staircases import Staircases
 
 # How far a value may be off its step, and a price off its range.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from coupling.arrays import Floats
+from coupling.arrays import Floats, Mask
 from coupling.supply_lp.programme.blocks import Blocks
 from coupling.supply_lp.programme.problem import Constraints, Point
-from coupling.supply_lp.programme.sparse import Entries, Mask
+from coupling.supply_lp.programme.sparse import Entries
 
 # A limit is touched within this distance, plus this share of the size of its terms.
 TOUCH, TOUCH_SHARE = 1e-8, 1e-12
