@@ -58,9 +58,10 @@ def _quantity(unit: str) -> Any:
     parts = _STROKE.split(unit.replace("(", "").replace(")", "") if unit.count("/") == 1 else unit)
     if "**" in unit or not all(part.strip() and _PRODUCT.fullmatch(part) for part in parts):
         return None
+    registry = _registry()  # outside the `try`: a Pint that cannot load is no unknown unit
     try:
         # All that follows a stroke divides: `EUR/100 kg` is EUR/(100 kg).
-        return _registry().Quantity(1.0) * _registry().parse_expression("/".join(f"({p})" for p in parts))
+        return registry.Quantity(1.0) * registry.parse_expression("/".join(f"({p})" for p in parts))
     except Exception:  # Pint's parser raises many kinds
         return None
 

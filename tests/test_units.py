@@ -54,3 +54,10 @@ def test_a_prefix_is_converted_without_pint():
 def test_prices_and_yields_are_rates_and_yearly_quantities_are_not():
     assert [is_rate(unit) for unit in ["EUR/t", "t/ha", "t", "t/yr"]] == [True, True, False, False]
     assert is_rate("EUR per t")
+
+
+def test_a_pint_that_cannot_load_does_not_make_a_yearly_quantity_a_rate():
+    code = "import sys, coupling.units as u; sys.modules['pint'] = None; print(u.is_rate('t/yr'))"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert done.stdout == ""
+    assert "ModuleNotFoundError" in done.stderr

@@ -38,7 +38,7 @@ def test_the_parts_of_a_key_are_joined_by_dots(tmp_path):
 
 
 def test_numbers_for_items_that_arrive_as_text_give_a_warning(tmp_path):
-    code = "farms = lambda inputs, scenario: {'area': {110: 1e5 * inputs['price_multiplier'].get(110, 1)}}"
+    code = "farms = lambda inputs, _: {'area': {110: 1e5 * dict(inputs['price_multiplier']).get(110, 1)}}"
     path = loop_study(tmp_path, code=code)
     (tmp_path / "products.csv").write_text("farms,world\n110,bread\n")
     with pytest.warns(CouplingWarning, match="name by the text '110'"):
