@@ -33,7 +33,7 @@ OPTIONS = {
     "dual_feasibility_tolerance": TOLERANCE,
 }
 # For the rare programme that the options above leave without a verdict.
-CAREFUL_OPTIONS = {"output_flag": False, "simplex_iteration_limit": 100_000}
+CAREFUL_OPTIONS = {"output_flag": False, "simplex_iteration_limit": 100_000, "small_matrix_value": NEGLIGIBLE}
 
 
 class NoOptimum(Exception):

@@ -6,11 +6,11 @@ import pytest
 
 from coupling.errors import ModelError
 from coupling.model import Resources
-from coupling.supply_lp.programme import Programme, Solver, stack
+from coupling.supply_lp.programme import Programme, Solver, highs, stack
 from coupling.supply_lp.programme.ties import nudge_sizes
 from coupling.workers import Workers
 from tests.processes import ENVIRONMENT
-from tests.supply_lp.programme.examples import CROPS, generated, mip_optimum, objective
+from tests.supply_lp.programme.examples import CROPS, generated, mip_optimum, objective, only_highs
 
 
 def prices(seed, spread=0.3):
@@ -112,6 +112,16 @@ def test_a_coefficient_that_is_only_rounding_does_not_hide_a_dual():
     solver = Solver(lp)
     assert solver.duals()["land"] == pytest.approx(300)
     assert not solver.effort["farms on HiGHS"]
+
+
+def test_the_second_try_on_highs_keeps_a_small_coefficient(monkeypatch):
+    lp = Programme(["a"])
+    trace, bulk = lp.variable("trace", lower=1e9, upper=2e9), lp.variable("bulk", upper=1)
+    lp.require("room", 5e-10 * trace + bulk <= 1)
+    lp.maximise(1000 * bulk)
+    only_highs(monkeypatch)
+    monkeypatch.setitem(highs.OPTIONS, "simplex_iteration_limit", 0)
+    np.testing.assert_allclose(Solver(lp).solve(), [[1e9, 0.5]])
 
 
 def test_a_balance_of_vast_terms_keeps_its_dual_despite_their_rounding():
