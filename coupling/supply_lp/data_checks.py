@@ -17,8 +17,13 @@ from coupling.tables import unknown_names
 FARMS_NAMED = 5
 # A herd that grows less of its forage than this is more likely a fault in the data than a feedlot.
 LEAST_OWN_FORAGE = 0.05
-# Hectares or heads. Far below this, a level's first cost steps are narrower than the solver's tolerance.
-LEAST_LEVEL = 0.001
+# By table and column. Far below these, a cost step or a harvest is smaller than the solver's tolerance.
+LEAST_FIGURES = {
+    ("areas", "area"): 0.001,
+    ("herds", "head"): 0.001,
+    ("crop_figures", "yield"): 0.001,
+    ("animal_yields", "yield"): 1e-6,
+}
 
 
 def check_data(farms: FarmTypes, tables: FarmTables, bought_forage: float | None) -> None:
@@ -31,13 +36,14 @@ def check_data(farms: FarmTypes, tables: FarmTables, bought_forage: float | None
         raise InputError(*problems)
 
 
-def tiny_levels(tables: FarmTables) -> Iterator[str]:
-    """Warnings of areas and herds that are too small to be solved exactly."""
-    for name, found, level in (("areas", tables.crops, "area"), ("herds", tables.animals, "head")):
-        if rows := found.loc[found[level] < LEAST_LEVEL, "row"].tolist():
+def tiny_figures(tables: FarmTables) -> Iterator[str]:
+    """Warnings of areas, herds and yields that are too small to be solved exactly."""
+    for (name, column), least in LEAST_FIGURES.items():
+        figures = tables.tables[name][column]
+        if rows := figures.index[(figures > 0) & (figures < least)].tolist():
             yield (
                 f"{tables.paths[name].name}, {'rows' if rows[1:] else 'row'} {listing(map(str, rows))}: "
-                f"`{level}` is under {LEAST_LEVEL:g}, which can make that type's shadow prices wrong. "
+                f"`{column}` is under {least:g}, which can make a type's shadow prices wrong. "
                 "Check its unit, or round it to 0."
             )
 

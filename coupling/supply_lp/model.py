@@ -15,7 +15,7 @@ from coupling.model import Floats, Inputs, Model, Port, Resources, Scenario, Slo
 from coupling.supply_lp import policy_warnings
 from coupling.supply_lp.accounts import UNITS, Accounts
 from coupling.supply_lp.activities import Activities
-from coupling.supply_lp.data_checks import check_data, tiny_levels
+from coupling.supply_lp.data_checks import check_data, tiny_figures
 from coupling.supply_lp.elasticities import SWEEP, regress
 from coupling.supply_lp.farm_types import read_farm_types
 from coupling.supply_lp.inspection import Inspection
@@ -54,7 +54,7 @@ class SupplyModel(Model[SupplySettings]):
         check_settings(self.farms, self.scenarios)
 
         activities = Activities(self.farms, base)
-        _warn([*tiny_levels(tables), *policy_warnings.of_policies(activities, policies)])
+        _warn([*tiny_figures(tables), *policy_warnings.of_policies(activities, policies)])
         # A loop solves a scenario many times. Its first solve is enough to warn from.
         self._reviewed: set[int] = set()
         self._accounts = Accounts(self.farms.agronomy, policies)

@@ -71,6 +71,21 @@ def test_a_level_too_small_to_solve_exactly_gives_a_warning(tmp_path):
     ]
 
 
+def test_a_yield_that_stands_in_for_zero_gives_a_warning(tmp_path):
+    write_farms(
+        tmp_path,
+        {"farm": FARM | {"barley": 5, "ewes": 10}},
+        crop_figures="farm,barley,1e-9,250,100\nfarm,rapeseed,0.001,300,180\nfarm,rice,0,500,100\n",
+        animal_yields="farm,ewes,sheep_meat,1e-9\nfarm,calves,beef,0.0005\n",
+    )
+    with pytest.warns(CouplingWarning) as caught:
+        strict_model_of(tmp_path, bought_forage=1)
+    assert [str(warning.message).partition(", which")[0] for warning in caught] == [
+        "the farms' crop_figures.csv, row 22: `yield` is under 0.001",
+        "the farms' animal_yields.csv, row 14: `yield` is under 1e-06",
+    ]
+
+
 def test_workers_that_started_while_bad_data_were_read_are_ended(tmp_path):
     write_farms(tmp_path, {"one": FARM, "two": FARM | {"barley": -3}})
     before = psutil.Process().children()
