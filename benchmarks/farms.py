@@ -135,14 +135,13 @@ def workers():
             measured if idle else f"{measured}, on a busy machine",
             slow / fast >= 1.7 if idle else None,
         )
-    alone = min(map(seconds_to_certificate, ones))
-    together = min(sum(map(seconds_to_certificate, pair)) / 2 for pair in pairs)
-    yield (
-        "The machine's own gain: two such studies at once, one worker each",
-        "",
-        f"{2 * alone / together:.2f} times the work of one ({together:.1f} s against {alone:.1f} s)",
-        "",
-    )
+        together = min(sum(map(seconds, pair)) / 2 for pair in pairs)
+        yield (
+            "The machine's own gain on that: two such studies at once, one worker each",
+            "",
+            f"{2 * slow / together:.2f} times the work of one ({together:.1f} s against {slow:.1f} s)",
+            "",
+        )
 
 
 def seconds_solving(run):
